@@ -1,0 +1,1 @@
+"""Stubs generated from proto/simstop/v1/simstop.proto; `make stubs` renews them."""

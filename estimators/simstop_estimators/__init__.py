@@ -1,0 +1,1 @@
+"""Statistics for simulation output: arrays in, intervals out."""
