@@ -1,0 +1,221 @@
+/* simstop: stream a simulation's observations to a server that says when to stop.
+ *
+ *     simstop_run *run = simstop_open(NULL);
+ *     simstop_metric *delay = simstop_get_metric(run, "delay");
+ *     seed_the_model(simstop_seed(run));
+ *     while (!simstop_should_stop(run))
+ *         simstop_observe(delay, next_delay());
+ *     return simstop_close(run);
+ *
+ * Errors. A run keeps its first error. From then on simstop_should_stop is true, observations
+ * are discarded, and every function that returns an error code returns that one. So it is
+ * enough to check simstop_close. The library never exits, prints or raises a signal, and the
+ * locale has no effect on it.
+ *
+ * Ownership. Strings and arrays that you pass are copied. Whatever the library returns belongs
+ * to the run and ends with simstop_close, at the latest.
+ *
+ * Threads. Any thread may call any function, with three rules:
+ *   - One thread at a time feeds a metric. Different metrics may be fed at the same time.
+ *   - One thread at a time uses the functions under "Asking the server".
+ *   - simstop_close is the last call on the run and its metrics, and overlaps no other.
+ * A run has one background thread, which blocks all signals. A child made by fork does not have
+ * that thread: it can open a run of its own, but gets SIMSTOP_ERROR_USAGE from its parent's.
+ *
+ * Compatibility. Later versions add functions, enum values, and fields at the end of structs.
+ * Expect values that you do not know.
+ */
+#ifndef SIMSTOP_H
+#define SIMSTOP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#ifdef __GNUC__
+#pragma GCC visibility push(default)
+#endif
+
+/* The version of this header. */
+#define SIMSTOP_VERSION "0.1.0"
+
+/* Returns the version of the library in use. */
+const char *simstop_version(void);
+
+/* One replication of an experiment. */
+typedef struct simstop_run simstop_run;
+
+/* One named sequence of observations within a run. */
+typedef struct simstop_metric simstop_metric;
+
+/* ---- Opening and closing ------------------------------------------------------------------ */
+
+/* Start from SIMSTOP_OPTIONS_INIT. A field left as it is there falls back on the environment
+ * variable named beside it. An empty string counts as unset, in both places. */
+typedef struct simstop_options {
+    size_t size;            /* Tells the library which fields your program knows. */
+    const char *address;    /* SIMSTOP_ADDRESS: "host:port" or "[IPv6]:port". */
+    const char *experiment; /* SIMSTOP_EXPERIMENT: the experiment's name. */
+    int64_t replication;    /* SIMSTOP_REPLICATION: from 0. Default: the lowest that is free. */
+    double timeout;         /* SIMSTOP_TIMEOUT: the seconds for which the server may owe an answer
+                               or be out of reach before the run fails. Default: 45. */
+} simstop_options;
+
+#define SIMSTOP_OPTIONS_INIT {sizeof(simstop_options), NULL, NULL, -1, 0.0}
+
+/* Joins an experiment and waits until the server has assigned a replication and a seed. With
+ * NULL for `options`, all of them come from the environment. A server that refuses the
+ * connection is tried for 3 seconds, or for the timeout if that is shorter.
+ *
+ * With neither an address nor an experiment the run is unmanaged: it discards observations
+ * unchecked and never says stop, so the model needs an end of its own.
+ *
+ * Returns a run for simstop_close to free, also on failure, when it carries the error. Returns
+ * NULL only if memory is exhausted. Every function accepts a NULL run or metric, and treats it
+ * as one that has failed with SIMSTOP_ERROR_SYSTEM. */
+simstop_run *simstop_open(const simstop_options *options);
+
+/* Delivers the remaining observations, ends the replication, and frees the run and its metrics.
+ * Returns 0 or the run's error, whose text simstop_error_message(NULL) then gives. Losing the
+ * server after it has said stop is no error. */
+int simstop_close(simstop_run *run);
+
+/* Returns false if no server is configured; see simstop_open. */
+bool simstop_is_managed(const simstop_run *run);
+
+/* Returns the seed for the model's random numbers: from 1 to 2^31 - 1, and distinct within the
+ * experiment. An unmanaged run has the value of SIMSTOP_SEED, or 1. */
+uint32_t simstop_seed(const simstop_run *run);
+
+/* Returns which replication this is, counted from 0. */
+uint32_t simstop_replication(const simstop_run *run);
+
+/* ---- Observing ---------------------------------------------------------------------------- */
+
+/* Returns the metric called `name`, which is 1 to 1000 bytes of UTF-8. The same name gives the
+ * same handle. The server hears of a metric before any value observed after this call, so get
+ * all metrics first and the experiment will wait for the late ones too.
+ *
+ * On failure the run takes the error, and the handle is still safe to use. */
+simstop_metric *simstop_get_metric(simstop_run *run, const char *name);
+
+/* Appends a value to the metric's buffer, from where it is sent within 100 ms. Waits only when
+ * the server has fallen a whole window (8 MB) behind. Values that come after the stop are
+ * discarded.
+ *
+ * Returns 0 or the run's error. A NaN or an infinity is SIMSTOP_ERROR_INPUT; the values before
+ * it are still delivered. */
+int simstop_observe(simstop_metric *metric, double value);
+
+/* The same as simstop_observe on each of `count` values in turn. */
+int simstop_observe_many(simstop_metric *metric, const double *values, size_t count);
+
+/* Like simstop_observe, for a time-weighted metric such as a queue's length: `value` holds from
+ * the simulation time `time` until the next call's. Times are finite and may repeat, but never
+ * decrease. A metric has times always or never. */
+int simstop_observe_at(simstop_metric *metric, double time, double value);
+
+/* Returns true once the experiment has ended, for whatever reason, or the run has an error.
+ * It only reads a flag, so call it as often as you like. */
+bool simstop_should_stop(const simstop_run *run);
+
+/* ---- Errors ------------------------------------------------------------------------------- */
+
+/* Each fits an exit status. An experiment that fails is a verdict, not one of these. */
+enum simstop_error_code {
+    SIMSTOP_OK = 0,
+    SIMSTOP_ERROR_SYSTEM = 1,      /* Out of memory, threads or file descriptors. */
+    SIMSTOP_ERROR_INPUT = 2,       /* A bad value, time or metric name. */
+    SIMSTOP_ERROR_USAGE = 3,       /* A bad option or variable; a run used across a fork. */
+    SIMSTOP_ERROR_UNAVAILABLE = 4, /* The server is out of reach, or silent. */
+    SIMSTOP_ERROR_REFUSED = 5,     /* The server said no, or has forgotten the replication. */
+    SIMSTOP_ERROR_PROTOCOL = 6     /* The peer does not behave like a simstop server. */
+};
+
+/* Returns the run's error, or 0. With NULL: the outcome of this thread's last simstop_close, or
+ * of a later simstop_open that returned NULL. */
+int simstop_error(const simstop_run *run);
+
+/* Returns the text of that error as one line of UTF-8, or "" if there is none; never NULL. The
+ * text for a NULL run lasts until this thread's next simstop_open or simstop_close. */
+const char *simstop_error_message(const simstop_run *run);
+
+/* ---- Asking the server ----------------------------------------------------------------------
+ * A simulator needs none of this in order to be stopped, and asking never changes a result.
+ * The structs are the library's and may grow, so reach them only through its pointers. */
+
+enum simstop_statistic {
+    SIMSTOP_STATISTIC_MEAN = 1,
+    SIMSTOP_STATISTIC_QUANTILE = 2,
+    SIMSTOP_STATISTIC_EXCEEDANCE = 3 /* The probability of a value above a threshold. */
+};
+
+typedef struct simstop_estimate {
+    int statistic;     /* An enum simstop_statistic. */
+    bool has_interval; /* False when the data cannot support one; low and high are then NaN. */
+    double parameter;  /* A quantile's probability, or an exceedance's threshold. */
+    double value;
+    double low; /* The confidence interval, which need not be symmetric. */
+    double high;
+} simstop_estimate;
+
+enum simstop_metric_status {
+    SIMSTOP_METRIC_CONVERGED = 1, /* The goal is met, and the result no longer changes. */
+    SIMSTOP_METRIC_COLLECTING = 2,
+    SIMSTOP_METRIC_NOT_STEADY = 3, /* The values still drift. */
+    SIMSTOP_METRIC_CONSTANT = 4,   /* The value does not change, which counts as met. */
+    SIMSTOP_METRIC_NO_DATA = 5
+};
+
+/* What is known of one metric, pooled over all replications. */
+typedef struct simstop_result {
+    int status;            /* An enum simstop_metric_status. */
+    uint64_t observations; /* The values that the result rests on, warm-up included. */
+    uint64_t discarded;    /* How many of those were dropped as warm-up. */
+    size_t estimate_count;
+    const simstop_estimate *const *estimates; /* The mean, quantiles, then exceedances. */
+    size_t warning_count;
+    const char *const *warnings;
+} simstop_result;
+
+/* Delivers all observations so far, has the server make them durable, and fetches the current
+ * results for simstop_get_result. After the stop, these are the final ones. Returns 0 or the
+ * run's error. In an unmanaged run it does nothing. */
+int simstop_checkpoint(simstop_run *run);
+
+/* Returns the metric's result as of the last checkpoint, valid until the next. Returns NULL if
+ * there has been none, or if the experiment ignores this metric. */
+const simstop_result *simstop_get_result(const simstop_metric *metric);
+
+enum simstop_experiment_status {
+    SIMSTOP_EXPERIMENT_RUNNING = 1,
+    SIMSTOP_EXPERIMENT_CONVERGED = 2,        /* Every metric has met its goal. */
+    SIMSTOP_EXPERIMENT_BUDGET_EXHAUSTED = 3, /* A limit on values or time came first. */
+    SIMSTOP_EXPERIMENT_INCOMPLETE = 4,       /* The data ended first. */
+    SIMSTOP_EXPERIMENT_CANCELLED = 5,
+    SIMSTOP_EXPERIMENT_FAILED = 6
+};
+
+typedef struct simstop_verdict {
+    int status; /* An enum simstop_experiment_status. */
+    bool stop;
+    const char *reason; /* One sentence for people; "" while the experiment runs. */
+    uint64_t received;  /* The values received, over all metrics and replications. */
+    double progress;    /* A guess from 0 to 1 at the share that is done; 0 with no guess yet. */
+} simstop_verdict;
+
+/* Asks the server how the experiment stands (the ShouldStop call). Returns its answer, valid
+ * until the next call of this function, or NULL if the run is unmanaged or has an error. */
+const simstop_verdict *simstop_fetch_verdict(simstop_run *run);
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+
+#endif

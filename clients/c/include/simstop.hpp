@@ -1,0 +1,83 @@
+// simstop for C++11 and later: a run that closes itself. Nothing here throws.
+// Each method is the function of the same name in simstop.h, which is the manual.
+#ifndef SIMSTOP_HPP
+#define SIMSTOP_HPP
+
+#include <simstop.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+namespace simstop {
+
+// A handle, cheap to copy, that is valid until its Run is closed.
+class Metric {
+public:
+    Metric() noexcept = default;
+    explicit Metric(simstop_metric *metric) noexcept : metric_(metric) {}
+
+    int observe(double value) noexcept { return simstop_observe(metric_, value); }
+    int observe_many(const double *values, std::size_t count) noexcept
+    {
+        return simstop_observe_many(metric_, values, count);
+    }
+    int observe_at(double time, double value) noexcept
+    {
+        return simstop_observe_at(metric_, time, value);
+    }
+    const simstop_result *result() const noexcept { return simstop_get_result(metric_); }
+    simstop_metric *get() const noexcept { return metric_; }
+
+private:
+    simstop_metric *metric_ = nullptr;
+};
+
+// Owns a simstop_run. The destructor cannot report an error, so call close() to learn of one.
+class Run {
+public:
+    Run() noexcept : run_(simstop_open(nullptr)) {}
+    explicit Run(const simstop_options &options) noexcept : run_(simstop_open(&options)) {}
+    Run(const Run &) = delete;
+    Run &operator=(const Run &) = delete;
+    Run(Run &&other) noexcept : run_(other.run_) { other.run_ = nullptr; }
+    Run &operator=(Run &&other) noexcept
+    {
+        if (this != &other) {
+            close();
+            run_ = other.run_;
+            other.run_ = nullptr;
+        }
+        return *this;
+    }
+    ~Run() { close(); }
+
+    // Afterwards error() and error_message() describe this thread's last close. Closing again
+    // only returns error().
+    int close() noexcept
+    {
+        simstop_run *run = run_;
+        run_ = nullptr;
+        return run ? simstop_close(run) : error();
+    }
+
+    Metric metric(const char *name) noexcept { return Metric(simstop_get_metric(run_, name)); }
+    Metric metric(const std::string &name) noexcept { return metric(name.c_str()); }
+
+    bool should_stop() const noexcept { return simstop_should_stop(run_); }
+    bool is_managed() const noexcept { return simstop_is_managed(run_); }
+    std::uint32_t seed() const noexcept { return simstop_seed(run_); }
+    std::uint32_t replication() const noexcept { return simstop_replication(run_); }
+    int checkpoint() noexcept { return simstop_checkpoint(run_); }
+    const simstop_verdict *fetch_verdict() noexcept { return simstop_fetch_verdict(run_); }
+    int error() const noexcept { return simstop_error(run_); }
+    const char *error_message() const noexcept { return simstop_error_message(run_); }
+    simstop_run *get() const noexcept { return run_; }
+
+private:
+    simstop_run *run_;
+};
+
+} // namespace simstop
+
+#endif

@@ -1,0 +1,29 @@
+/* The unary calls, as seen from the thread that asks and waits. */
+#ifndef SIMSTOP_QUERY_H
+#define SIMSTOP_QUERY_H
+
+#include "simstop.h"
+#include "simstop/v1/simstop.pb-c.h"
+
+enum query_kind { QUERY_CHECKPOINT, QUERY_SHOULD_STOP };
+
+struct query {
+    enum query_kind kind;
+    uint64_t flush;          /* The flush that the server must have received first; 0 for none. */
+    ProtobufCMessage *reply; /* Set by the courier, for the asker to free. */
+};
+
+/* The latest replies, and the public structs that point into them. */
+struct answers {
+    Simstop__V1__CheckpointResponse *checkpoint;
+    simstop_result *results; /* One for each of the report's metrics. */
+    simstop_estimate *estimates;
+    const simstop_estimate **estimate_pointers;
+
+    Simstop__V1__ShouldStopResponse *should_stop;
+    simstop_verdict verdict;
+};
+
+void simstop__free_answers(struct answers *answers);
+
+#endif

@@ -1,0 +1,114 @@
+#include "sweep.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A quarter of what gRPC allows, so that the name and value which cross the line do no harm. */
+enum { BATCH_BYTES = 1 << 20, SERIES_OVERHEAD_BYTES = 32 };
+
+/* What one batch will hold: the metrics from the pass's cursor on, the last perhaps in part. */
+struct cut {
+    size_t series;
+    size_t slots;
+    simstop_metric *resume;
+};
+
+void simstop__sweep_begin(struct sweep *sweep, const struct metric_set *metrics)
+{
+    sweep->to_announce = sweep->last ? sweep->last->next : metrics->first;
+    sweep->to_drain = metrics->first;
+    sweep->last = metrics->last;
+    for (simstop_metric *metric = metrics->first; metric; metric = metric->next)
+        metric->swept = buffer_written(&metric->buffer);
+}
+
+/* Never reads the last metric's link, which another thread may be writing. */
+static simstop_metric *successor(const struct sweep *sweep, const simstop_metric *metric)
+{
+    return metric == sweep->last ? NULL : metric->next;
+}
+
+static size_t slots_due(const struct sweep *sweep, const simstop_metric *metric)
+{
+    return sweep->to_announce ? 0 : (size_t)(metric->swept - metric->buffer.taken);
+}
+
+static bool needs_series(const struct sweep *sweep, const simstop_metric *metric)
+{
+    return sweep->to_announce || slots_due(sweep, metric) > 0;
+}
+
+static struct cut plan_cut(const struct sweep *sweep, simstop_metric *first)
+{
+    struct cut cut = {.resume = first};
+    for (size_t bytes = 0; cut.resume && bytes < BATCH_BYTES;) {
+        simstop_metric *metric = cut.resume;
+        if (needs_series(sweep, metric)) {
+            size_t due = slots_due(sweep, metric);
+            size_t room = ((BATCH_BYTES - bytes) / (2 * sizeof(double)) + 1) * 2; /* Whole pairs. */
+            cut.series++;
+            cut.slots += due < room ? due : room;
+            if (due > room)
+                break;
+            bytes += SERIES_OVERHEAD_BYTES + strlen(metric->name) + due * sizeof(double);
+        }
+        cut.resume = successor(sweep, metric);
+    }
+    return cut;
+}
+
+static void fill_series(Simstop__V1__Series *series, simstop_metric *metric, double *storage,
+                        size_t slots)
+{
+    simstop__v1__series__init(series);
+    series->metric = (char *)metric->name;
+    if (slots == 0)
+        return;
+    series->values = storage;
+    series->n_values = slots / metric->width;
+    if (metric->width == WIDTH_TIMED) {
+        series->times = storage + series->n_values;
+        series->n_times = series->n_values;
+    }
+    simstop__buffer_take(&metric->buffer, series->n_values, series->values, series->times);
+}
+
+static struct batch *make_batch(const struct sweep *sweep, simstop_metric *metric, struct cut cut)
+{
+    size_t bytes = sizeof(struct batch) + cut.slots * sizeof(double) +
+                   cut.series * (sizeof(Simstop__V1__Series) + sizeof(Simstop__V1__Series *));
+    struct batch *batch = malloc(bytes);
+    if (!batch)
+        return NULL;
+    double *storage = (double *)(batch + 1);
+    Simstop__V1__Series *series = (Simstop__V1__Series *)(storage + cut.slots);
+    batch->bytes = bytes;
+    simstop__v1__batch__init(&batch->message);
+    batch->message.series = (Simstop__V1__Series **)(series + cut.series);
+
+    for (; batch->message.n_series < cut.series; metric = successor(sweep, metric)) {
+        if (!needs_series(sweep, metric))
+            continue;
+        size_t due = slots_due(sweep, metric);
+        size_t slots = due < cut.slots ? due : cut.slots;
+        fill_series(series, metric, storage, slots);
+        batch->message.series[batch->message.n_series++] = series++;
+        storage += slots;
+        cut.slots -= slots;
+    }
+    return batch;
+}
+
+bool simstop__sweep_advance(struct sweep *sweep, struct window *window)
+{
+    simstop_metric **cursor = sweep->to_announce ? &sweep->to_announce : &sweep->to_drain;
+    struct cut cut = plan_cut(sweep, *cursor);
+    if (cut.series > 0) {
+        struct batch *batch = make_batch(sweep, *cursor, cut);
+        if (!batch)
+            return false;
+        simstop__window_add(window, batch);
+    }
+    *cursor = cut.resume;
+    return true;
+}

@@ -1,0 +1,28 @@
+/* A sweep turns all that the metrics held at one moment into batches.
+ *
+ * Since it ignores what comes later, a busy metric cannot starve a quiet one. It announces new
+ * metrics before it sends any value, or the experiment might stop without knowing of them. */
+#ifndef SIMSTOP_SWEEP_H
+#define SIMSTOP_SWEEP_H
+
+#include "metric.h"
+#include "window.h"
+
+struct sweep {
+    simstop_metric *last;        /* The newest metric when the sweep began. */
+    simstop_metric *to_announce; /* Where each of the two passes goes on; NULL once it is done. */
+    simstop_metric *to_drain;
+};
+
+static inline bool sweep_is_done(const struct sweep *sweep)
+{
+    return !sweep->to_announce && !sweep->to_drain;
+}
+
+/* Needs the run's lock, and the previous sweep to be done. */
+void simstop__sweep_begin(struct sweep *sweep, const struct metric_set *metrics);
+
+/* Adds the next batch, if there is one, to the window. Returns false if memory is exhausted. */
+bool simstop__sweep_advance(struct sweep *sweep, struct window *window);
+
+#endif

@@ -1,0 +1,22 @@
+/* Text that is valid UTF-8, as protobuf demands, and the same under every locale. */
+#ifndef SIMSTOP_TEXT_H
+#define SIMSTOP_TEXT_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Whether `text` is 1 to `max_bytes` bytes of UTF-8. */
+bool simstop__is_name(const char *text, size_t max_bytes);
+
+/* Like vsnprintf, but the result is one line of UTF-8 even if it was cut short. */
+void simstop__format_line(char *line, size_t size, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
+
+/* Writes the English text of an errno value. */
+void simstop__describe_errno(char *text, size_t size, int number);
+
+/* Reads a number that makes up the whole of `text`. */
+bool simstop__parse_double(const char *text, double *number);
+
+#endif
