@@ -1,0 +1,56 @@
+"""What a method concludes about one metric."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from simstop_estimators.goal import Statistic
+
+
+class MetricStatus(StrEnum):
+    CONVERGED = "converged"
+    COLLECTING = "collecting"
+    NOT_STEADY = "not_steady"
+    CONSTANT = "constant"
+    NO_DATA = "no_data"
+
+    @property
+    def met(self) -> bool:
+        return self in (MetricStatus.CONVERGED, MetricStatus.CONSTANT)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One statistic. `low` and `high` are None when the data supports no interval."""
+
+    statistic: Statistic
+    parameter: float | None
+    """A quantile's probability, or an exceedance's threshold."""
+    estimate: float
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def half_width(self) -> float | None:
+        if self.low is None or self.high is None:
+            return None
+        return self.high / 2 - self.low / 2
+
+    @property
+    def label(self) -> str:
+        """A short name such as `mean`, `p99.9` or `P(>20)`."""
+        if self.parameter is None:
+            return "mean"
+        if self.statistic is Statistic.QUANTILE:
+            return f"p{100 * self.parameter:.12g}"
+        return f"P(>{self.parameter:.12g})"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    status: MetricStatus = MetricStatus.NO_DATA
+    observations: int = 0
+    discarded: int = 0
+    estimates: tuple[Estimate, ...] = ()
+    warnings: tuple[str, ...] = ()
+    needed: float | None = None
+    """A guess at the observations that the goal takes in all, if one can be made."""

@@ -1,0 +1,60 @@
+"""How far the truth may lie from an average, and whether the data is enough to say so."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from scipy.special import ndtri, stdtrit
+
+from simstop_estimators.auto.average import Average
+
+_FEWEST_EFFECTIVE = 150
+_MOST_CORRELATION = 0.25
+_MOST_SKEWNESS = 0.5
+_MOST_TREND = 9.0
+_SUSPICIOUS = 0.01
+_BEYOND_DOUBT = 1e-4
+_SKEW_WIDENING = 1.5
+
+
+class Evidence(IntEnum):
+    """From best to worst."""
+
+    SOUND = 0
+    THIN = 1
+    DISAGREEING = 2
+
+
+@dataclass(frozen=True)
+class Margins:
+    below: float
+    above: float
+    evidence: Evidence
+
+
+def margins_of(average: Average, error_rate: float) -> Margins:
+    evidence = _evidence(average)
+    if evidence is Evidence.DISAGREEING:
+        error, freedom = average.standard_error_between_replications
+    elif evidence is Evidence.THIN:
+        error, freedom = average.slowest_standard_error
+    else:
+        # A run stops when its variance happens to look small. Half the freedom makes up for that.
+        error, freedom = average.standard_error, average.degrees_of_freedom // 2
+    critical = -float(stdtrit(freedom, error_rate / 2))
+    # The Cornish-Fisher shift of a t statistic, on the side of the long tail only.
+    normal = -float(ndtri(error_rate / 2))
+    shift = _SKEW_WIDENING * average.skewness * (2 * normal**2 + 1) / 6
+    return Margins(error * (critical - min(shift, 0)), error * (critical + max(shift, 0)), evidence)
+
+
+def _evidence(average: Average) -> Evidence:
+    if average.agreement_chance < _BEYOND_DOUBT and average.batch_correlation < _MOST_CORRELATION:
+        return Evidence.DISAGREEING
+    sound = (
+        average.effective_count >= _FEWEST_EFFECTIVE
+        and average.group_correlation < _MOST_CORRELATION
+        and abs(average.skewness) < _MOST_SKEWNESS
+        and average.trend < _MOST_TREND
+        and min(average.slow_swing_chance, average.agreement_chance) > _SUSPICIOUS
+    )
+    return Evidence.SOUND if sound else Evidence.THIN

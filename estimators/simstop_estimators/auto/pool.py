@@ -1,0 +1,43 @@
+"""What remains of all replications after their warm-ups, laid end to end."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simstop_estimators.arrays import Floats, Integers
+from simstop_estimators.auto.batches import Batches
+
+_MOST_GROUPS = 120
+
+
+class Pool:
+    def __init__(self, replications: Sequence[Batches], cuts: Sequence[int]) -> None:
+        """Drops at least `cuts` observations from each replication, in whole batches."""
+        kept = [
+            batches[-(-cut // batches["count"][0]) :]
+            for batches, cut in zip(replications, cuts, strict=True)
+        ]
+        kept = [batches for batches in kept if len(batches)]
+        self.batches: Batches = np.concatenate(kept, dtype=kept[0].dtype)
+        counts = self.batches["count"]
+        self.count = int(counts.sum())
+        self.shares: Floats = self.batches["weight"] / self.batches["weight"].sum()
+        self.replications = len(kept)
+        self.owners: Integers = np.repeat(np.arange(len(kept)), [len(batches) for batches in kept])
+        lengths = np.bincount(self.owners, counts)
+        middles = np.cumsum(counts) - counts / 2
+        self.positions: Floats = (middles - (np.cumsum(lengths) - lengths)[self.owners]) / lengths[
+            self.owners
+        ]
+        """Where each batch stands in its replication, from 0 to 1."""
+        self.group_count = min(_MOST_GROUPS, self.count // int(counts.max()))
+        self.groups: Integers = (middles / self.count * self.group_count).astype(np.int64)
+        """Each batch's group, when the whole is cut into nearly equal parts."""
+
+    @property
+    def minimum(self) -> float:
+        return float(self.batches["minimum"].min())
+
+    @property
+    def maximum(self) -> float:
+        return float(self.batches["maximum"].max())

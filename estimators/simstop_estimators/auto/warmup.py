@@ -1,0 +1,115 @@
+"""Finds how much of each replication to drop as warm-up.
+
+A little is always dropped. More goes only where the start differs beyond doubt, because cutting
+at every chance also removes a queue's honest busy spells, and with them coverage. The cut is then
+twice the point that MSER (White, 1997) picks: the one that makes the rest's mean look most precise.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstop_estimators.arrays import Floats, Integers
+from simstop_estimators.auto.batches import FRACTION_RESOLUTION, Batches, Layout, resolution_of
+
+_ALWAYS_DROPPED = 1 / 32
+_FEWEST_BATCHES = 16
+_BEYOND_DOUBT = 4.5
+_BEYOND_DOUBT_AMONG_MANY = 8.0
+"""Standard errors between the start and the rest."""
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    cuts: list[int]
+    """The observations to drop from each replication."""
+    over: bool
+    """False if a replication of full length was cut past its middle."""
+
+
+def find_warm_up(replications: Sequence[Batches], traces: Sequence[Floats]) -> WarmUp:
+    """`traces` holds, for each replication, one row of batch values for each aspect to watch."""
+    lengths = np.array([batches["count"].sum() for batches in replications])
+    cuts = np.zeros_like(lengths)
+    cohorts = defaultdict(list)
+    for index, length in enumerate(lengths):
+        cohorts[length].append(index)
+    for members in cohorts.values():
+        stacked = np.stack([traces[index] for index in members])
+        batch_size = replications[members[0]]["count"][0]
+        # The average shows a warm-up that is too faint to see in any one replication.
+        for trace in stacked.swapaxes(0, 1):
+            shared = _truncation(trace.mean(axis=0, keepdims=True), _BEYOND_DOUBT)
+            cuts = np.maximum(cuts, shared * batch_size)
+            if len(members) > 1:
+                own = _truncation(trace, _BEYOND_DOUBT_AMONG_MANY)
+                cuts[members] = np.maximum(cuts[members], own * batch_size)
+    cuts = np.maximum(cuts, int(lengths.max() * _ALWAYS_DROPPED))
+    past_middle = 2 * cuts > lengths
+    full_length = 2 * lengths > lengths.max()
+    return WarmUp(cuts.tolist(), over=not (past_middle & full_length).any())
+
+
+def traces_of(batches: Batches, layout: Layout, quantiles: Sequence[float]) -> Floats:
+    """The batch means, and the outermost statistics asked for: a start can differ in spread alone."""
+    rows = [_levelled(batches["mean"], resolution_of(batches))]
+    if layout.cells:
+        outermost = {layout.cells.index_of(p) for p in (quantiles[0], quantiles[-1])}
+        rows += [batches["sketch"][:, index] for index in outermost]
+    if layout.thresholds:
+        outermost = {0, len(layout.thresholds) - 1}
+        rows += [_levelled(batches["exceedance"][:, i], FRACTION_RESOLUTION) for i in outermost]
+    return np.stack(rows)
+
+
+def _levelled(trace: Floats, resolution: float) -> Floats:
+    """Without the rounding noise, in which a periodic model's averages would seem to drift."""
+    level = trace[3 * len(trace) // 4]
+    return np.where(np.abs(trace / 2 - level / 2) <= resolution, level, trace)
+
+
+def _truncation(series: Floats, threshold: float) -> Integers:
+    """The batches to drop from each row; 0 unless its start stands out from all rows' noise."""
+    length = series.shape[1]
+    if length < _FEWEST_BATCHES:
+        return np.zeros(len(series), np.int64)
+    rows = _standardised(series)
+    remaining = np.arange(length, 0, -1)
+    # Summed from the end, so that a huge first value cannot drown the others.
+    sums = np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
+    squares = np.cumsum(rows[:, ::-1] ** 2, axis=1)[:, ::-1]
+    mser = (squares - sums**2 / remaining) / remaining**2
+    points = mser[:, : length // 2 + 1].argmin(axis=1)
+    suspects = np.flatnonzero(2 * points > length * _ALWAYS_DROPPED)
+    if not len(suspects):
+        return np.zeros_like(points)
+    levels = np.take_along_axis(sums / remaining, points[:, None], axis=1)
+    deviations = np.where(np.arange(length) >= points[:, None], rows - levels, 0)
+    sum_of_squares = np.vdot(deviations, deviations)
+    variance = sum_of_squares / (length - points).sum()
+    correlation = np.vdot(deviations[:, 1:], deviations[:, :-1]) / (sum_of_squares or 1)
+    inflation = np.clip((1 + correlation) / (1 - correlation), 1, length)
+    cuts = np.zeros_like(points)
+    for row, point in zip(suspects, points[suspects], strict=True):
+        error = np.sqrt(variance * (min(inflation / point, 1) + inflation / (length - point)))
+        if _gap(rows[row, :point], levels[row, 0]) > threshold * error:
+            cuts[row] = 2 * point
+    return cuts
+
+
+def _standardised(series: Floats) -> Floats:
+    """The rows on the level and scale of their second halves."""
+    halved = series / 2
+    late = halved[:, series.shape[1] // 2 :]
+    unit = max(np.ptp(late), np.finfo(float).tiny)
+    with np.errstate(over="ignore"):
+        return np.clip((halved - late[:, -1:]) / unit, -1e100, 1e100)
+
+
+def _gap(start: Floats, level: float) -> float:
+    """From the level to the start's median: one rare, large value there is no warm-up."""
+    ordered = np.sort(start)
+    lower, upper = ordered[(len(start) - 1) // 2], ordered[len(start) // 2]
+    return float(max(lower - level, level - upper, 0))

@@ -1,0 +1,32 @@
+"""The interface of an estimation method."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+from simstop_estimators.analysis import Analysis
+from simstop_estimators.arrays import Floats
+
+Summary = TypeVar("Summary")
+Summary_co = TypeVar("Summary_co", covariant=True)
+
+
+class Summariser(Protocol[Summary_co]):
+    """Condenses one replication's values of one metric. It holds plain data only."""
+
+    def add(self, values: Floats, weights: Floats | None) -> None:
+        """Takes the next block, as `rounds.block_size` cuts them. Weights are positive."""
+
+    def summary(self, rest: Floats, rest_weights: Floats | None) -> Summary_co:
+        """All blocks so far, then `rest`, which is not kept. Later blocks leave it unchanged."""
+
+
+class Method(Protocol[Summary]):
+    """A method, set up for one goal and one number of replications."""
+
+    def summariser(self, replication: int) -> Summariser[Summary]: ...
+
+    def analyse(self, summaries: Sequence[Summary], error_rate: float) -> Analysis:
+        """Pools independent replications, none of them empty.
+
+        `error_rate` is the accepted chance that any of the intervals misses.
+        """
