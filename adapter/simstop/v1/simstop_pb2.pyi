@@ -147,7 +147,7 @@ class _ReplicationStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rep
     REPLICATION_STATUS_LOST: _ReplicationStatus.ValueType  # 4
     """Its stream broke and it has not come back, though it still may."""
     REPLICATION_STATUS_FAILED: _ReplicationStatus.ValueType  # 5
-    """It said Goodbye with an error, or was abandoned."""
+    """It said Goodbye, or was abandoned, with an error."""
 
 class ReplicationStatus(_ReplicationStatus, metaclass=_ReplicationStatusEnumTypeWrapper): ...
 
@@ -160,7 +160,7 @@ REPLICATION_STATUS_FINISHED: ReplicationStatus.ValueType  # 3
 REPLICATION_STATUS_LOST: ReplicationStatus.ValueType  # 4
 """Its stream broke and it has not come back, though it still may."""
 REPLICATION_STATUS_FAILED: ReplicationStatus.ValueType  # 5
-"""It said Goodbye with an error, or was abandoned."""
+"""It said Goodbye, or was abandoned, with an error."""
 Global___ReplicationStatus: _TypeAlias = ReplicationStatus  # noqa: Y015
 
 @_typing.final
@@ -1160,7 +1160,7 @@ class AbandonReplicationRequest(_message.Message):
     experiment: _builtins.str
     replication: _builtins.int
     error: _builtins.str
-    """What became of the engine, for the report."""
+    """What went wrong, for the report. Empty: the replication counts as finished."""
     def __init__(
         self,
         *,

@@ -280,7 +280,7 @@ class ExperimentServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def AbandonReplication(self, request, context):
-        """Says that a replication's engine has died or will never start, so that the
+        """Says that a replication's engine is gone or will never start, so that the
         others need not wait for it. What it has sent still counts.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)

@@ -163,7 +163,7 @@ class ExperimentServiceStub:
     DeleteExperiment: _grpc.UnaryUnaryMultiCallable[_simstop_pb2.DeleteExperimentRequest, _simstop_pb2.DeleteExperimentResponse]
     """Cancels an experiment and forgets it."""
     AbandonReplication: _grpc.UnaryUnaryMultiCallable[_simstop_pb2.AbandonReplicationRequest, _simstop_pb2.AbandonReplicationResponse]
-    """Says that a replication's engine has died or will never start, so that the
+    """Says that a replication's engine is gone or will never start, so that the
     others need not wait for it. What it has sent still counts.
     """
 
@@ -185,7 +185,7 @@ class ExperimentServiceAsyncStub(ExperimentServiceStub):
     DeleteExperiment: _aio.UnaryUnaryMultiCallable[_simstop_pb2.DeleteExperimentRequest, _simstop_pb2.DeleteExperimentResponse]  # type: ignore[assignment]
     """Cancels an experiment and forgets it."""
     AbandonReplication: _aio.UnaryUnaryMultiCallable[_simstop_pb2.AbandonReplicationRequest, _simstop_pb2.AbandonReplicationResponse]  # type: ignore[assignment]
-    """Says that a replication's engine has died or will never start, so that the
+    """Says that a replication's engine is gone or will never start, so that the
     others need not wait for it. What it has sent still counts.
     """
 
@@ -240,7 +240,7 @@ class ExperimentServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _simstop_pb2.AbandonReplicationRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_simstop_pb2.AbandonReplicationResponse, _abc.Awaitable[_simstop_pb2.AbandonReplicationResponse]]:
-        """Says that a replication's engine has died or will never start, so that the
+        """Says that a replication's engine is gone or will never start, so that the
         others need not wait for it. What it has sent still counts.
         """
 

@@ -1,0 +1,1 @@
+"""The library behind `simstop.connect`. It loads neither scipy nor the server."""

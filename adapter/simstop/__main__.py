@@ -1,0 +1,5 @@
+import sys
+
+from simstop.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,22 @@
+"""`simstop demo`."""
+
+import sys
+from argparse import Namespace
+from functools import partial
+
+from simstop import mm1
+from simstop.cli.exit_status import ExitStatus
+from simstop.cli.output import print_report
+from simstop.cli.run import conduct
+from simstop_estimators.errors import InputError
+
+
+def demo(options: Namespace) -> ExitStatus:
+    if not 0 < options.load < 1:
+        raise InputError(f"the load must lie strictly between 0 and 1; got {options.load:g}")
+    if not (options.mean or options.quantiles or options.exceeds or options.config):
+        options.mean, options.quantiles = True, [0.5, 0.9, 0.99]
+    if not options.quiet:
+        print(f"simstop: simulating an M/M/1 queue at load {options.load:g}", file=sys.stderr)
+    report = conduct(options, [sys.executable, "-P", "-m", mm1.__name__, str(options.load)])
+    return print_report(report, options.json, exact=partial(mm1.exact, options.load))

@@ -1,0 +1,88 @@
+"""The commands that manage a server's experiments."""
+
+import os
+import shlex
+import sys
+from argparse import Namespace
+
+from simstop import limits
+from simstop.address import DEFAULT_ADDRESS, Address
+from simstop.cli import progress
+from simstop.cli.exit_status import ExitStatus
+from simstop.cli.output import print_json, print_report, print_text
+from simstop.cli.plans import plan_from
+from simstop.remote import Remote, View
+from simstop.report import Progress, Verdict
+from simstop.text import columns
+from simstop.wording import printable
+
+
+def create(options: Namespace) -> ExitStatus:
+    plan = plan_from(options)
+    with _remote(options) as remote:
+        created = remote.create(options.name, plan)
+    if options.json:
+        print_json(created.to_dict())
+    else:
+        print("simstop: created. Start each simulator with this environment:", file=sys.stderr)
+        name = printable(shlex.quote(options.name))
+        print_text(f"SIMSTOP_ADDRESS={shlex.quote(str(remote.address))} SIMSTOP_EXPERIMENT={name}")
+    return ExitStatus.OK
+
+
+def status(options: Namespace) -> ExitStatus:
+    with _remote(options) as remote:
+        if options.name is None:
+            _print_summaries(remote.summaries(), options.json)
+        else:
+            _print_view(options.name, remote.view(options.name), options.json)
+    return ExitStatus.OK
+
+
+def report(options: Namespace) -> ExitStatus:
+    with _remote(options) as remote:
+        return print_report(remote.view(options.name).report, options.json)
+
+
+def cancel(options: Namespace) -> ExitStatus:
+    with _remote(options) as remote:
+        print_report(remote.cancel(options.name), options.json)
+    return ExitStatus.OK
+
+
+def delete(options: Namespace) -> ExitStatus:
+    with _remote(options) as remote:
+        remote.delete(options.name)
+    return ExitStatus.OK
+
+
+def _remote(options: Namespace) -> Remote:
+    if options.name is not None:
+        limits.check_name("an experiment's name", options.name, limits.EXPERIMENT_NAME_BYTES)
+    address = options.server or os.environ.get("SIMSTOP_ADDRESS") or DEFAULT_ADDRESS
+    return Remote(Address.parse(address))
+
+
+def _summary(name: str, verdict: Verdict, done: Progress) -> dict[str, object]:
+    return {"name": name, "status": verdict.status, "reason": verdict.reason} | vars(done)
+
+
+def _print_summaries(summaries: dict[str, tuple[Verdict, Progress]], as_json: bool) -> None:
+    if as_json:
+        print_json({"experiments": [_summary(name, *entry) for name, entry in summaries.items()]})
+        return
+    rows = [["experiment", "status", "values", "done"]]
+    for name, (verdict, done) in summaries.items():
+        share = "-" if done.fraction is None else f"{done.fraction:.0%}"
+        rows.append([printable(name), verdict.status, f"{done.received:,}", share])
+    print_text("\n".join(columns(rows)) if summaries else "There are no experiments.")
+
+
+def _print_view(name: str, view: View, as_json: bool) -> None:
+    if as_json:
+        print_json(_summary(name, view.report.verdict, view.progress))
+        return
+    # The last column is the time left, which takes a clock that has watched the run.
+    rows = [row[:-1] for row in [progress.HEADINGS, *progress.metric_rows(view, elapsed=None)]]
+    lines = [f"{printable(name)}: {view.report.status}; {progress.headline(view)}", *columns(rows)]
+    print_text("\n".join(lines + [f"Warning: {warning}" for warning in progress.warnings(view)]))

@@ -1,0 +1,70 @@
+"""Puts an experiment's progress into words."""
+
+import math
+from datetime import timedelta
+
+from simstop.remote import View
+from simstop.report import MetricReport, Progress, ReplicationStatus
+from simstop.rounding import figures, percent, relative_half_width
+from simstop.wording import counted, printable
+from simstop_estimators.analysis import Estimate, MetricStatus
+from simstop_estimators.goal import Goal
+
+HEADINGS = ("metric", "phase", "values", "estimate", "reached", "wanted", "time left")
+_PHASES = {MetricStatus.NO_DATA: "waiting", MetricStatus.NOT_STEADY: "not steady"}
+
+
+def headline(view: View) -> str:
+    statuses = [replication.status for replication in view.report.replications]
+    counts = [
+        f"{statuses.count(status)} {status}" for status in ReplicationStatus if status in statuses
+    ]
+    return (
+        f"replications: {', '.join(counts) or 'none'}; {counted(view.progress.received, 'value')}"
+    )
+
+
+def metric_rows(view: View, elapsed: float | None, most: int | None = None) -> list[list[str]]:
+    """A row under `HEADINGS` for each metric or, with too many, for those furthest behind."""
+    progress = view.metric_progress
+    metrics = sorted(view.report.metrics, key=lambda metric: progress[metric.name].fraction or 0)
+    rows = []
+    for metric in sorted(metrics[:most], key=lambda metric: metric.name):
+        if goal := view.report.plan.goal_for(metric.name):
+            rows.append(_row(metric, goal, progress[metric.name], elapsed))
+    return rows
+
+
+def warnings(view: View) -> list[str]:
+    found = list(view.report.warnings)
+    found += [f"{m.name}: {warning}" for m in view.report.metrics for warning in m.warnings]
+    return [printable(warning.partition("\n")[0]) for warning in found]
+
+
+def _row(metric: MetricReport, goal: Goal, progress: Progress, elapsed: float | None) -> list[str]:
+    value = reached = "-"
+    relative = goal.precision is not None
+    if metric.estimates:
+        worst = max(metric.estimates, key=lambda estimate: _shortfall(estimate, goal))
+        value = f"{worst.label} {figures(worst)[0]}"
+        relative &= goal.half_width_wanted(worst.estimate) != goal.abs_precision
+        if worst.half_width is not None:
+            reached = relative_half_width(worst) if relative else f"{worst.half_width:.2g}"
+    wanted = percent(goal.precision or 0) if relative else f"{goal.abs_precision:g}"
+    phase = _PHASES.get(metric.status, metric.status.value)
+    left = _time_left(progress, elapsed)
+    return [printable(metric.name), phase, f"{progress.received:,}", value, reached, wanted, left]
+
+
+def _shortfall(estimate: Estimate, goal: Goal) -> float:
+    wanted = goal.half_width_wanted(estimate.estimate)
+    if estimate.half_width is None:
+        return math.inf
+    return estimate.half_width and (estimate.half_width / wanted if wanted else math.inf)
+
+
+def _time_left(progress: Progress, elapsed: float | None) -> str:
+    if elapsed is None or progress.fraction is None:
+        return "-"
+    seconds = elapsed * (1 / progress.fraction - 1)
+    return str(timedelta(seconds=math.ceil(min(seconds, 1e9))))

@@ -1,0 +1,1 @@
+"""Experiments: observations in, a verdict and a report out. No network, clock or thread."""

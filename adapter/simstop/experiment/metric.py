@@ -1,0 +1,158 @@
+"""One metric, pooled over the replications round by round."""
+
+from collections.abc import Set
+from dataclasses import replace
+from typing import Any
+
+from simstop.experiment.copies import copies_warning, find_copies
+from simstop.experiment.lane import Lane, Schedule
+from simstop.plan import Plan
+from simstop.report import MetricReport, Progress
+from simstop.wording import listed
+from simstop_estimators.analysis import Analysis
+from simstop_estimators.arrays import Floats
+from simstop_estimators.goal import Goal
+from simstop_estimators.registry import create_method
+from simstop_estimators.rounds import next_round
+from simstop_estimators.stream import Snapshot, Stream
+
+
+class Metric:
+    """The first round that meets the goal, or the last within the budget, is the result."""
+
+    def __init__(self, name: str, goal: Goal, plan: Plan) -> None:
+        self.name = name
+        self.goal = goal
+        self.analysis = Analysis()
+        self.received = 0
+        self.time_weighted = False
+        self.out_of_budget = False
+        self._method = create_method(plan.method, goal, plan.replications)
+        self._joint = plan.joint
+        self._schedule = None
+        if plan.lockstep and plan.replications:
+            self._schedule = Schedule(max(goal.max_observations // plan.replications, 1))
+        self._lanes: dict[int, Lane] = {}
+        self._silent: set[int] = set()
+        self._round = 0
+        self._pooled: dict[int, Snapshot[Any]] = {}
+        self._error_rate = 1 - goal.confidence
+
+    @property
+    def decided(self) -> bool:
+        return self.analysis.status.met or self.out_of_budget
+
+    def extend(self, replication: int, values: Floats, weights: Floats | None) -> None:
+        if self._schedule is None:
+            room = slice(self.goal.max_observations - self._total())
+            values, weights = values[room], None if weights is None else weights[room]
+        # Under a joint confidence, a metric that turns up later can reopen this one.
+        if not len(values) or (self.decided and not self._joint):
+            return
+        if replication not in self._lanes:
+            self._lanes[replication] = Lane(Stream(self._method.summariser(replication)))
+        self._lanes[replication].extend(values, weights, self._schedule)
+        self._silent.discard(replication)
+
+    def roll_call(self, replication: int) -> None:
+        """Stops waiting for a replication that has given nothing since the last call."""
+        lane = self._lanes.get(replication)
+        if lane is None or not lane.grew_since_last_asked():
+            self._silent.add(replication)
+
+    def awaits_any(self, active: Set[int]) -> bool:
+        return not active <= self._silent
+
+    def shortfall(self, replication: int) -> int:
+        """The values that the next round in lockstep still needs from a replication."""
+        if self._schedule is None or self.decided or replication in self._silent:
+            return 0
+        return max(self._schedule.round_after(self._round) - self._count(replication), 0)
+
+    def share_confidence(self, metrics: int) -> None:
+        self._error_rate = (1 - self.goal.confidence) / metrics
+        if self._pooled:
+            self._analyse(self._pooled)
+
+    def advance(self, active: Set[int]) -> None:
+        """Analyses every round that the active replications have completed."""
+        if self._schedule is None:
+            self._pool_latest(active)
+        else:
+            while not self.decided and self._pool_next_round(self._schedule, active):
+                pass
+        if self.decided and not self._joint:
+            self._lanes.clear()
+            self._pooled = {}
+
+    def report(self) -> MetricReport:
+        analysis = self.analysis
+        warnings = analysis.warnings
+        if not self.received:
+            warnings += ("The model announced this metric, but has given no value for it.",)
+        elif self._silent and not self.decided:
+            warnings += (
+                f"No values came for a long time from replication {listed(sorted(self._silent))}, "
+                "while other metrics went on, so they were no longer waited for.",
+            )
+        return MetricReport(
+            self.name,
+            analysis.status,
+            analysis.observations,
+            analysis.discarded,
+            analysis.estimates,
+            warnings,
+            self.time_weighted,
+        )
+
+    def progress(self) -> Progress:
+        if self.decided:
+            return Progress(self.received, 1.0)
+        if self.analysis.needed is None:
+            return Progress(self.received)
+        needed = min(self.analysis.needed, self.goal.max_observations)
+        return Progress(self.received, min(self.analysis.observations / needed, 0.99))
+
+    def _pool_next_round(self, schedule: Schedule, active: Set[int]) -> bool:
+        upcoming = schedule.round_after(self._round)
+        if any(self._count(number) < upcoming for number in active if number not in self._silent):
+            return False
+        counts = [min(lane.stream.count, upcoming) for lane in self._lanes.values()]
+        if sum(counts) > self.goal.max_observations:
+            self.out_of_budget = True
+            return False
+        if sum(counts) > self._total_pooled():
+            self._analyse({n: lane.snapshot_at(upcoming) for n, lane in self._lanes.items()})
+        if upcoming not in counts:
+            return False  # the data ended between rounds
+        self._round = upcoming
+        for lane in self._lanes.values():
+            lane.forget(upcoming)
+        self.out_of_budget = sum(counts) + counts.count(upcoming) > self.goal.max_observations
+        return True
+
+    def _pool_latest(self, active: Set[int]) -> None:
+        total, pooled = self._total(), self._total_pooled()
+        if self.decided or total == pooled:
+            return
+        self.out_of_budget = total >= self.goal.max_observations
+        if total >= next_round(pooled) or self.out_of_budget or not self.awaits_any(active):
+            self._analyse({n: lane.stream.snapshot() for n, lane in self._lanes.items()})
+
+    def _analyse(self, snapshots: dict[int, Snapshot[Any]]) -> None:
+        self._pooled = snapshots
+        copies = find_copies(snapshots)
+        summaries = [snapshots[number].summary for number in sorted(snapshots.keys() - copies)]
+        self.analysis = self._method.analyse(summaries, self._error_rate)
+        if copies:
+            warnings = (copies_warning(copies), *self.analysis.warnings)
+            self.analysis = replace(self.analysis, warnings=warnings)
+
+    def _count(self, replication: int) -> int:
+        return self._lanes[replication].stream.count if replication in self._lanes else 0
+
+    def _total(self) -> int:
+        return sum(lane.stream.count for lane in self._lanes.values())
+
+    def _total_pooled(self) -> int:
+        return sum(snapshot.count for snapshot in self._pooled.values())

@@ -1,0 +1,52 @@
+"""How an experiment ends, in words."""
+
+from collections.abc import Iterable, Sequence
+
+from simstop.experiment.metric import Metric
+from simstop.experiment.roster import Roster
+from simstop.report import ReplicationStatus, Status, Verdict
+from simstop.wording import listed
+
+WENT_SILENT = Verdict(Status.INCOMPLETE, "A metric's values stopped coming before its precision.")
+
+
+def of_metrics(metrics: Iterable[Metric]) -> Verdict | None:
+    """The verdict, if the metrics decide it. One that never had a value is left aside."""
+    with_data = [metric for metric in metrics if metric.received]
+    unmet = [metric for metric in with_data if not metric.analysis.status.met]
+    if with_data and not unmet:
+        return Verdict(Status.CONVERGED, "The precision was reached.")
+    if spent := sorted(metric.name for metric in unmet if metric.out_of_budget):
+        reason = f"The budget of observations ran out before the precision, for {listed(spent)}."
+        return Verdict(Status.BUDGET_EXHAUSTED, reason)
+    return None
+
+
+def after_last_replication(roster: Roster) -> Verdict:
+    if all(replication.status is ReplicationStatus.FAILED for replication in roster):
+        bad_input = any(replication.bad_input for replication in roster)
+        return Verdict(Status.FAILED, "Every replication failed.", bad_input)
+    if not any(cursor.count for replication in roster for cursor in replication.cursors.values()):
+        return Verdict(Status.INCOMPLETE, "The replications ended without giving any values.")
+    return Verdict(Status.INCOMPLETE, "The data ended before the precision was reached.")
+
+
+def missing_metrics(patterns: Sequence[str], arrived: Sequence[str]) -> Verdict:
+    others = f"Those that did arrive: {listed(arrived)}." if arrived else "Nor did any other."
+    reason = f"No values arrived for the metric {listed(patterns)}. {others}"
+    return Verdict(Status.FAILED, reason, bad_input=True)
+
+
+def replication_warnings(roster: Roster) -> list[str]:
+    """One warning for each distinct mishap, however many replications it befell."""
+    befell: dict[str, list[int]] = {}
+    for replication in roster:
+        if replication.error:
+            befell.setdefault(f"failed: {replication.error}", []).append(replication.number)
+        elif replication.status is ReplicationStatus.LOST:
+            mishap = "lost the connection; the values sent until then still count."
+            befell.setdefault(mishap, []).append(replication.number)
+    return [
+        f"Replication{'s' * (len(numbers) > 1)} {listed(numbers)} {mishap}"
+        for mishap, numbers in befell.items()
+    ]

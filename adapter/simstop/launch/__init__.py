@@ -1,0 +1,1 @@
+"""Starts replications as local processes, and sees that none is left behind."""

@@ -1,0 +1,120 @@
+"""One replication's process."""
+
+import codecs
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import IO
+
+from simstop.launch.reaper import Reaper, signal_group
+from simstop_estimators.errors import InputError, SimstopError
+
+_KILL_AFTER_SECONDS = 2.0
+_OUTPUT_WAIT_SECONDS = 1.0
+_LAST_LINES = 10
+_LONGEST_QUOTED_LINE = 300
+_CHUNK_BYTES = 1 << 16
+
+
+class Child:
+    """Runs in a session of its own, so that Ctrl-C reaches only simstop, which stops it in order."""
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        reaper: Reaper,
+        echo: Callable[[list[str]], None],
+        values_on_stdout: bool,
+    ) -> None:
+        self.dismissed = False
+        """True once simstop has told it to end, after which its exit status means nothing."""
+        self._reaper = reaper
+        self._echo = echo
+        self._last_lines: deque[str] = deque(maxlen=_LAST_LINES)
+        self._kill_at = float("inf")
+        self._cleared = False
+        try:
+            self._process = subprocess.Popen(
+                command,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE if values_on_stdout else subprocess.STDOUT,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise _cannot_start(command[0], error) from None
+        reaper.watch(self._process.pid)
+        messages = self._process.stderr or self._process.stdout
+        self._relay = threading.Thread(target=self._relay_output, args=[messages], daemon=True)
+        self._relay.start()
+
+    def stdout_chunks(self) -> Iterator[bytes]:
+        assert self._process.stdout is not None
+        return _chunks(self._process.stdout)
+
+    def dismiss(self) -> None:
+        """Sends SIGTERM; `has_exited` follows it up with SIGKILL."""
+        if not self.dismissed and self._process.poll() is None:
+            self.dismissed = True
+            self._kill_at = time.monotonic() + _KILL_AFTER_SECONDS
+            signal_group(self._process.pid, signal.SIGTERM)
+
+    def has_exited(self) -> bool:
+        exited = self._process.poll() is not None
+        if not self._cleared and (exited or time.monotonic() > self._kill_at):
+            signal_group(self._process.pid, signal.SIGKILL)
+        if exited and not self._cleared:
+            self._cleared = True
+            self._reaper.forget(self._process.pid)
+            self._relay.join(_OUTPUT_WAIT_SECONDS)
+        return exited
+
+    @property
+    def crashed(self) -> bool:
+        return bool(self._process.returncode) and not self.dismissed
+
+    def ending(self) -> str:
+        status = self._process.returncode
+        if status >= 0:
+            return f"it exited with status {status}"
+        return f"it was killed by signal {-status} ({signal.strsignal(-status)})"
+
+    def with_last_output(self, account: str) -> str:
+        if not self._last_lines:
+            return f"{account}, and printed nothing."
+        lines = [line[:_LONGEST_QUOTED_LINE] for line in list(self._last_lines)]
+        return "\n".join([f"{account}. Its last output:", *lines])
+
+    def _relay_output(self, pipe: IO[bytes]) -> None:
+        unfinished = ""
+        for text in codecs.iterdecode(_chunks(pipe), "utf-8", errors="replace"):
+            lines = (unfinished + text).splitlines()
+            keep_last = not text.endswith(("\n", "\r")) and len(lines[-1]) < _CHUNK_BYTES
+            unfinished = lines.pop() if keep_last else ""
+            self._pass_on(lines)
+        self._pass_on([unfinished] if unfinished else [])
+
+    def _pass_on(self, lines: list[str]) -> None:
+        if lines:
+            self._last_lines.extend(filter(str.strip, lines))
+            self._echo(lines)
+
+
+def _chunks(pipe: IO[bytes]) -> Iterator[bytes]:
+    with pipe:
+        while chunk := os.read(pipe.fileno(), _CHUNK_BYTES):
+            yield chunk
+
+
+def _cannot_start(program: str, error: OSError) -> SimstopError:
+    message = f"cannot start {program!r}: {error.strerror}"
+    if os.sep not in program and os.path.isfile(program):
+        message += f"; for the file in this folder, write ./{program}"
+    # Without a file name, it is the machine that is short of something.
+    return InputError(message) if error.filename else SimstopError(message)

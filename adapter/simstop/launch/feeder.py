@@ -1,0 +1,63 @@
+"""Connects on behalf of a program that only prints its values."""
+
+import threading
+from collections.abc import Iterable
+
+from simstop.launch.child import Child
+from simstop.launch.lines import LineParser
+from simstop.series import Series
+from simstop_client.run import Run, connect
+from simstop_estimators.errors import InputError, SimstopError
+
+
+class Feeder(threading.Thread):
+    """An engine like any other, so that a pipe gives the same report as a stream."""
+
+    def __init__(self, child: Child, address: str, experiment: str, replication: int) -> None:
+        super().__init__(name=f"simstop-feeder-{replication}", daemon=True)
+        self.error: SimstopError | None = None
+        self._child = child
+        self._destination = address, experiment
+        self._replication = replication
+        self._exit_seen = threading.Event()
+
+    def child_has_exited(self) -> None:
+        self._exit_seen.set()
+
+    def run(self) -> None:
+        chunks = self._child.stdout_chunks()
+        try:
+            with connect(*self._destination, replication=self._replication) as run:
+                self._feed(run, chunks)
+        except SimstopError as error:
+            self.error = error
+        self._child.dismiss()
+        for _ in chunks:  # so that it can handle the signal, and does not block on a full pipe
+            pass
+
+    def _feed(self, run: Run, chunks: Iterable[bytes]) -> None:
+        parser = LineParser()
+        try:
+            if not _deliver(run, parser.parse(chunks)):
+                return
+        except InputError:
+            # Whether the program got as far as a bad line after the deciding round is chance.
+            if run.checkpoint().verdict.stop:
+                return
+            raise
+        self._exit_seen.wait()
+        if self._child.crashed:
+            raise SimstopError(self._child.with_last_output(self._child.ending()))
+        if not self._child.dismissed:
+            _deliver(run, parser.last_line())
+
+
+def _deliver(run: Run, batches: Iterable[list[Series]]) -> bool:
+    """Returns False at the stop."""
+    for batch in batches:
+        metrics = [run.metric(series.metric) for series in batch]
+        for metric, series in zip(metrics, batch, strict=True):
+            metric.observe_many(series.values, series.times)
+        if run.should_stop():
+            return False
+    return True

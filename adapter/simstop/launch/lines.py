@@ -1,0 +1,96 @@
+"""Parses what a program prints under `--stdout`: `value`, `name value` or `name time value`."""
+
+import codecs
+import io
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from simstop.series import UNNAMED, Series
+from simstop_estimators.errors import InputError, LimitError
+
+LONGEST_LINE = 4096
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
+
+class LineParser:
+    """Blank lines and `#` comments are skipped. Any other line that does not fit is an error,
+    since skipping it could bias the result without a sign."""
+
+    def __init__(self) -> None:
+        self._lines_read = 0
+        self._unfinished = ""
+
+    def parse(self, chunks: Iterable[bytes]) -> Iterator[list[Series]]:
+        """The complete lines, chunk by chunk. All before a bad line comes before its error."""
+        for text in _decoded(iter(chunks)):
+            *lines, self._unfinished = (self._unfinished + text).split("\n")
+            yield from self._batches(lines)
+            if len(self._unfinished) > LONGEST_LINE:
+                raise LimitError(
+                    f"line {self._lines_read + 1} is longer than {LONGEST_LINE} characters; "
+                    "print one observation on each line"
+                )
+
+    def last_line(self) -> Iterator[list[Series]]:
+        """A last line with no line end. Use it only after a clean exit: else it may be cut short."""
+        return self._batches([self._unfinished])
+
+    def _batches(self, lines: list[str]) -> Iterator[list[Series]]:
+        first_number = self._lines_read + 1
+        self._lines_read += len(lines)
+        if not lines:
+            return
+        if (numbers := _all_numbers(lines)) is not None:
+            yield [Series.of(UNNAMED, numbers)]
+            return
+        values, times = defaultdict[str, list[float]](list), defaultdict[str, list[float]](list)
+        error = None
+        for number, line in enumerate(lines, first_number):
+            fields = line.split()
+            if not fields or fields[0].startswith("#"):
+                continue
+            try:
+                name, *time, value = _observation(fields)
+            except ValueError as cause:
+                error = InputError(f"line {number}, {line.strip()[:80]!r}: {cause}")
+                break
+            values[name].append(value)
+            times[name] += time
+        yield [Series.of(name, values[name], times[name] or None) for name in values]
+        if error:
+            raise error
+
+
+def _observation(fields: list[str]) -> tuple[str, float] | tuple[str, float, float]:
+    name, *rest = fields if len(fields) > 1 else [UNNAMED, *fields]
+    numbers = _all_numbers(rest)
+    if numbers is None and _all_numbers([field.replace(",", "") for field in rest]):
+        raise ValueError("write numbers with a decimal point and no commas, one on each line")
+    if numbers is None or len(numbers) > 2:
+        raise ValueError(
+            "expected `value`, `name value` or `name time value`; print other text to standard "
+            "error, or start it with #"
+        )
+    if name[0] in "0123456789+-." and _all_numbers([name.replace(",", ".")]):
+        raise ValueError("the line starts with a number; put the metric's name first")
+    return (name, numbers[0]) if len(numbers) == 1 else (name, numbers[0], numbers[1])
+
+
+def _all_numbers(texts: list[str]) -> list[float] | None:
+    with suppress(ValueError):
+        return list(map(float, texts))
+    return None
+
+
+def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
+    start = b""
+    while len(start) < len(codecs.BOM_UTF16) and (chunk := next(chunks, b"")):
+        start += chunk
+    encoding = "utf-16" if start.startswith(_UTF16_MARKS) else "utf-8-sig"
+    decoder = codecs.getincrementaldecoder(encoding)(errors="backslashreplace")
+    newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
+    for chunk in chain([start], chunks):
+        yield newlines.decode(chunk)
+    yield newlines.decode(b"", final=True)

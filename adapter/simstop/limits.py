@@ -1,0 +1,21 @@
+"""The stated limits. docs/reference.md lists them."""
+
+from simstop_estimators.errors import InputError, LimitError
+
+EXPERIMENT_NAME_BYTES = 200
+ENGINE_ID_BYTES = 200
+METRIC_NAME_BYTES = 1000
+ERROR_CHARACTERS = 4000
+METRICS = 10_000
+REPLICATIONS = 10_000
+
+
+def check_name(what: str, name: str, most_bytes: int) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"{what} must be a text that is not empty, not {name!r}")
+    try:
+        size = len(name.encode())
+    except UnicodeEncodeError:
+        raise InputError(f"{what} must be valid UTF-8, which {name!r} is not") from None
+    if size > most_bytes:
+        raise LimitError(f"{what} may be at most {most_bytes} bytes long: {name[:40]!r}...")

@@ -1,0 +1,76 @@
+"""All that defines an experiment, apart from the model."""
+
+import random
+import re
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+
+from simstop import limits
+from simstop_estimators.errors import InputError, LimitError
+from simstop_estimators.goal import Goal, positive
+
+EVERY_METRIC = "*"
+_LARGEST_SEED = 2**31 - 1
+
+
+def random_seed() -> int:
+    return secrets.randbelow(_LARGEST_SEED) + 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    goals: Mapping[str, Goal] = field(default_factory=lambda: {EVERY_METRIC: Goal.of()})
+    """By pattern of metric names."""
+    method: str = "auto"
+    replications: int | None = None
+    """None lets any number join."""
+    lockstep: bool = True
+    joint: bool = False
+    seed: int | None = None
+    """None when simstop does not seed the model."""
+    max_time: float | None = None
+
+    def __post_init__(self) -> None:
+        for pattern in self.goals:
+            limits.check_name("a metric's name", pattern, limits.METRIC_NAME_BYTES)
+        if self.replications is None:
+            object.__setattr__(self, "lockstep", False)
+        elif self.replications < 1:
+            raise InputError(f"an experiment needs at least 1 replication, not {self.replications}")
+        elif self.replications > limits.REPLICATIONS:
+            raise LimitError(f"an experiment takes at most {limits.REPLICATIONS:,} replications")
+        if self.seed is not None and not (
+            isinstance(self.seed, Integral) and 0 <= self.seed < 2**64
+        ):
+            raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {self.seed}")
+        if self.max_time is not None:
+            positive("the time limit", self.max_time)
+
+    def goal_for(self, metric: str) -> Goal | None:
+        if metric in self.goals:
+            return self.goals[metric]
+        return next(
+            (goal for pattern, goal in self.goals.items() if matches(pattern, metric)), None
+        )
+
+    def seeds(self, count: int) -> Sequence[int | None]:
+        """The first replications' seeds. They are scattered, so that close seeds share none."""
+        if self.seed is None:
+            return [None] * count
+        # Of all its methods, only `random()` is promised to stay the same in every Python.
+        generator = random.Random(self.seed)
+        distinct: dict[int, None] = {}
+        while len(distinct) < count:
+            distinct[int(generator.random() * _LARGEST_SEED) + 1] = None
+        return list(distinct)
+
+
+def matches(pattern: str, name: str) -> bool:
+    """Only * and ? are special, since brackets are common in names such as `host[0].delay`."""
+    first, *others = (re.escape(part).replace(r"\?", ".") for part in pattern.split("*"))
+    # Atomic groups keep a pattern with many stars from backtracking for ever.
+    middle = "".join(f"(?>.*?{part})" for part in others[:-1])
+    last = f".*{others[-1]}" if others else ""
+    return re.fullmatch(first + middle + last, name, re.DOTALL) is not None

@@ -1,0 +1,137 @@
+"""An experiment's results."""
+
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any
+
+from simstop.plan import Plan
+from simstop.text import report_text
+from simstop_estimators.analysis import Estimate, MetricStatus
+from simstop_estimators.goal import Statistic
+
+
+class Status(StrEnum):
+    RUNNING = "running"
+    CONVERGED = "converged"
+    BUDGET_EXHAUSTED = "budget_exhausted"
+    INCOMPLETE = "incomplete"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+class ReplicationStatus(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    FINISHED = "finished"
+    LOST = "lost"
+    FAILED = "failed"
+
+    @property
+    def active(self) -> bool:
+        """Whether more values are to be expected."""
+        return self in (ReplicationStatus.WAITING, ReplicationStatus.RUNNING)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status = Status.RUNNING
+    reason: str = ""
+    bad_input: bool = False
+
+    @property
+    def stop(self) -> bool:
+        return self.status is not Status.RUNNING
+
+
+@dataclass(frozen=True)
+class Progress:
+    received: int = 0
+    fraction: float | None = None
+    """A guess at the share of the run that is done."""
+
+
+@dataclass(frozen=True)
+class MetricReport:
+    name: str
+    status: MetricStatus
+    observations: int
+    """What the result rests on, over all replications, warm-up included."""
+    discarded: int
+    estimates: tuple[Estimate, ...]
+    warnings: tuple[str, ...]
+    time_weighted: bool
+
+
+@dataclass(frozen=True)
+class ReplicationReport:
+    replication: int
+    seed: int | None
+    status: ReplicationStatus
+    error: str | None
+
+
+@dataclass(frozen=True)
+class Report:
+    """Estimates with their intervals, and all that it takes to repeat the run."""
+
+    verdict: Verdict
+    metrics: tuple[MetricReport, ...]
+    replications: tuple[ReplicationReport, ...]
+    warnings: tuple[str, ...]
+    plan: Plan
+    version: str
+
+    @property
+    def status(self) -> Status:
+        return self.verdict.status
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints, in plain types."""
+        return {
+            "status": self.status.value,
+            "reason": self.verdict.reason,
+            "metrics": [_metric_dict(metric) for metric in self.metrics],
+            "warnings": list(self.warnings),
+            "replications": [
+                asdict(replication) | {"status": replication.status.value}
+                for replication in self.replications
+            ],
+            "goals": [
+                {"metric": pattern}
+                | asdict(goal)
+                | {"quantiles": list(goal.quantiles), "exceeds": list(goal.exceeds)}
+                for pattern, goal in self.plan.goals.items()
+            ],
+            "method": self.plan.method,
+            "seed": self.plan.seed,
+            "lockstep": self.plan.lockstep,
+            "joint": self.plan.joint,
+            "max_time": self.plan.max_time,
+            "version": self.version,
+        }
+
+    def __str__(self) -> str:
+        return report_text(self)
+
+
+def _metric_dict(metric: MetricReport) -> dict[str, Any]:
+    return {
+        "name": metric.name,
+        "status": metric.status.value,
+        "time_weighted": metric.time_weighted,
+        "observations": metric.observations,
+        "discarded": metric.discarded,
+        "warnings": list(metric.warnings),
+        "estimates": [_estimate_dict(estimate) for estimate in metric.estimates],
+    }
+
+
+def _estimate_dict(estimate: Estimate) -> dict[str, Any]:
+    key = "p" if estimate.statistic is Statistic.QUANTILE else "threshold"
+    return {
+        "statistic": estimate.statistic.value,
+        **({} if estimate.parameter is None else {key: estimate.parameter}),
+        "estimate": estimate.estimate,
+        "low": estimate.low,
+        "high": estimate.high,
+    }

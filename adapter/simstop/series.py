@@ -1,0 +1,113 @@
+"""Consecutive observations of one metric, and the rules that they must keep."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstop_estimators.arrays import Floats
+from simstop_estimators.errors import InputError
+
+UNNAMED = "value"
+"""The name of a metric that was given none."""
+
+
+@dataclass(frozen=True)
+class Series:
+    metric: str
+    values: Floats
+    times: Floats | None = None
+    """With times, each value is a level that holds until the next time."""
+
+    @classmethod
+    def of(cls, metric: str, values: ArrayLike, times: ArrayLike | None = None) -> Self:
+        return cls(
+            metric, _floats(metric, values), None if times is None else _floats(metric, times)
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, span: slice) -> "Series":
+        return Series(
+            self.metric, self.values[span], None if self.times is None else self.times[span]
+        )
+
+
+@dataclass(frozen=True)
+class Refusal:
+    index: int
+    """Where the first bad observation stands in its series."""
+    error: InputError
+
+
+@dataclass
+class Cursor:
+    """Where one replication stands in one metric's sequence."""
+
+    count: int = 0
+    last_time: float | None = None
+    last_value: float = math.nan
+
+    def check(self, series: Series) -> Refusal | None:
+        """Finds the first observation that cannot follow those before it."""
+        values, times = series.values, series.times
+        if times is not None and len(times) != len(values):
+            return self._refuse(series, 0, f"it has {len(values)} values and {len(times)} times")
+        if self.count and len(values) and (times is None) != (self.last_time is None):
+            return self._refuse(series, 0, "a metric must have times always or never")
+        good = np.isfinite(values)
+        if times is not None and len(times):
+            first = times[0] if self.last_time is None else self.last_time
+            with np.errstate(invalid="ignore", over="ignore"):
+                steps = np.diff(times, prepend=first)
+            good &= np.isfinite(steps) & (steps >= 0)
+        if good.all():
+            return None
+        index = int(good.argmin())
+        if times is None or not math.isfinite(values[index]):
+            return self._refuse(series, index, f"{values[index]} is not a finite number")
+        before = times[index - 1] if index else first
+        if times[index] < before and math.isfinite(times[index]):
+            return self._refuse(
+                series, index, f"time runs backwards, from {before} to {times[index]}"
+            )
+        return self._refuse(series, index, f"the time {times[index]} is not finite, or too far on")
+
+    def advance(self, series: Series) -> None:
+        if len(series):
+            self.count += len(series)
+            self.last_value = float(series.values[-1])
+            self.last_time = None if series.times is None else float(series.times[-1])
+
+    def spans(self, series: Series) -> tuple[Floats, Floats | None]:
+        """The values to analyse, and their weights: for levels, how long each held."""
+        if series.times is None:
+            return series.values, None
+        levels, times = series.values, series.times
+        if self.last_time is not None:
+            levels, times = np.append(self.last_value, levels), np.append(self.last_time, times)
+        durations = np.diff(times)
+        lasted = durations > 0
+        return levels[:-1][lasted], durations[lasted]
+
+    def _refuse(self, series: Series, index: int, cause: str) -> Refusal:
+        position = self.count + index + 1
+        return Refusal(index, InputError(f"metric {series.metric!r}, value {position}: {cause}"))
+
+
+def _floats(metric: str, numbers: ArrayLike) -> Floats:
+    try:
+        if np.ma.is_masked(numbers):
+            raise ValueError("some are masked")
+        array = np.asarray(numbers)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"got values of type {array.dtype}")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"metric {metric!r} takes real numbers: {error}") from None
+    if array.ndim > 1:
+        raise InputError(f"metric {metric!r} takes a flat array, not one of shape {array.shape}")
+    return np.atleast_1d(array)

@@ -1,0 +1,86 @@
+"""Reads the iterables that `simstop.estimate` takes."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstop import limits
+from simstop.series import UNNAMED, Series
+from simstop_estimators.errors import InputError
+
+_LARGEST_PIECE = 1 << 16
+
+
+@dataclass(frozen=True)
+class TimeWeighted:
+    """Levels, such as a queue's length: each value holds from its time until the next one."""
+
+    times: ArrayLike
+    values: ArrayLike
+
+
+class Source:
+    """One replication. No item is taken from it before it is needed."""
+
+    def __init__(self, source: Any) -> None:
+        if isinstance(source, Mapping | TimeWeighted) or _is_array(source):
+            source = [source]
+        elif not isinstance(source, Iterable):
+            raise InputError(f"a source must be iterable, not {type(source).__name__}")
+        self._pieces = _pieces(source)
+
+    def read(self, count: int) -> list[Series] | None:
+        """Items until they hold `count` values, joined, since a batch costs the same at any size."""
+        values = defaultdict[str, "array[float]"](partial(array, "d"))
+        times = defaultdict[str, "array[float]"](partial(array, "d"))
+        count = min(count, _LARGEST_PIECE)
+        for piece in self._pieces:
+            if isinstance(piece, float):
+                values[UNNAMED].append(piece)
+                count -= 1
+            else:
+                for series in piece:
+                    values[series.metric].frombytes(series.values.tobytes())
+                    if series.times is not None:
+                        times[series.metric].frombytes(series.times.tobytes())
+                count -= max(map(len, piece), default=0)
+            if count <= 0:
+                break
+        return [Series.of(name, values[name], times.get(name)) for name in values] or None
+
+
+def open_sources(sources: Iterable[Any]) -> list[Source]:
+    if isinstance(sources, Iterable) and not isinstance(sources, Mapping):
+        listed = list(islice(sources, limits.REPLICATIONS + 1))
+        if not any(isinstance(source, Real | str) for source in listed):
+            return [Source(source) for source in listed]
+    raise InputError("estimate takes a list with one source for each replication, as in [values]")
+
+
+def _is_array(source: Any) -> bool:
+    return hasattr(source, "__array__") and np.ndim(source) != 0
+
+
+def _pieces(items: Iterable[Any]) -> Iterator[float | list[Series]]:
+    """Each item as a number or as series, and a long one in several parts."""
+    for item in items:
+        if isinstance(item, float | int):
+            yield float(item)
+            continue
+        by_name = item if isinstance(item, Mapping) else {UNNAMED: item}
+        batch = [
+            Series.of(name, entry.values, entry.times)
+            if isinstance(entry, TimeWeighted)
+            else Series.of(name, entry)
+            for name, entry in by_name.items()
+        ]
+        for start in range(0, max([1, *map(len, batch)]), _LARGEST_PIECE):
+            yield [series[start : start + _LARGEST_PIECE] for series in batch]

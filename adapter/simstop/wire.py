@@ -1,0 +1,211 @@
+"""Converts between the protocol's messages and the package's own types."""
+
+from enum import StrEnum
+from typing import Any, TypeVar
+
+import numpy as np
+from google.protobuf.wrappers_pb2 import BytesValue
+
+from simstop.plan import EVERY_METRIC, Plan, random_seed
+from simstop.report import (
+    MetricReport,
+    Progress,
+    ReplicationReport,
+    ReplicationStatus,
+    Report,
+    Status,
+    Verdict,
+)
+from simstop.series import Series
+from simstop.v1 import simstop_pb2 as pb
+from simstop_estimators.analysis import Estimate, MetricStatus
+from simstop_estimators.arrays import Floats
+from simstop_estimators.errors import InputError, SimstopError
+from simstop_estimators.goal import Goal, Statistic
+
+_LENGTH_DELIMITED = 2
+_Enum = TypeVar("_Enum", bound=StrEnum)
+_ENUMS: dict[type[StrEnum], tuple[Any, str]] = {
+    Status: (pb.ExperimentStatus, "EXPERIMENT_STATUS_"),
+    MetricStatus: (pb.MetricStatus, "METRIC_STATUS_"),
+    ReplicationStatus: (pb.ReplicationStatus, "REPLICATION_STATUS_"),
+    Statistic: (pb.Statistic, "STATISTIC_"),
+}
+
+
+def _encode_enum(member: StrEnum) -> Any:
+    values, prefix = _ENUMS[type(member)]
+    return values.Value(prefix + member.name)
+
+
+def _decode_enum(kind: type[_Enum], number: int) -> _Enum:
+    for member in kind:
+        if _encode_enum(member) == number:
+            return member
+    raise SimstopError(f"the server sent an unknown {kind.__name__} ({number}); upgrade simstop")
+
+
+def encode_series(series: Series) -> pb.Series:
+    message = pb.Series(metric=series.metric)
+    _fill_doubles(message, pb.Series.VALUES_FIELD_NUMBER, series.values)
+    if series.times is not None:
+        _fill_doubles(message, pb.Series.TIMES_FIELD_NUMBER, series.times)
+    return message
+
+
+def _fill_doubles(message: pb.Series, field: int, numbers: Floats) -> None:
+    # `extend` boxes every number. Packed doubles are encoded just as a bytes field is.
+    carrier = BytesValue(value=numbers.astype("<f8", copy=False).tobytes()).SerializeToString()
+    if carrier:
+        message.MergeFromString(bytes([field << 3 | _LENGTH_DELIMITED]) + carrier[1:])
+
+
+def decode_series(message: pb.Series) -> Series:
+    times = np.asarray(message.times, np.float64) if message.times else None
+    return Series(message.metric, np.asarray(message.values, np.float64), times)
+
+
+def encode_plan(plan: Plan) -> pb.Plan:
+    message = pb.Plan(
+        goals=[
+            pb.MetricGoal(pattern=pattern, goal=pb.Goal(**vars(goal)))
+            for pattern, goal in plan.goals.items()
+        ],
+        method=plan.method,
+        replications=plan.replications or 0,
+        no_lockstep=not plan.lockstep,
+        joint=plan.joint,
+        max_time=plan.max_time or 0,
+    )
+    if plan.seed is not None:
+        message.seed = plan.seed
+    return message
+
+
+def decode_plan(message: pb.Plan) -> Plan:
+    goals = {entry.pattern: _decode_goal(entry.goal) for entry in message.goals}
+    if len(goals) < len(message.goals):
+        raise InputError("a plan may give each pattern only one goal")
+    return Plan(
+        goals=goals or {EVERY_METRIC: Goal.of()},
+        method=message.method or "auto",
+        replications=message.replications or None,
+        lockstep=not message.no_lockstep,
+        joint=message.joint,
+        seed=message.seed if message.HasField("seed") else random_seed(),
+        max_time=message.max_time or None,
+    )
+
+
+def _decode_goal(message: pb.Goal) -> Goal:
+    return Goal.of(
+        mean=message.mean,
+        quantiles=message.quantiles,
+        exceeds=message.exceeds,
+        precision=message.precision or None,
+        abs_precision=message.abs_precision or None,
+        confidence=message.confidence or None,
+        max_observations=message.max_observations or None,
+    )
+
+
+def encode_verdict(verdict: Verdict) -> pb.Verdict:
+    return pb.Verdict(
+        stop=verdict.stop,
+        status=_encode_enum(verdict.status),
+        reason=verdict.reason,
+        bad_input=verdict.bad_input,
+    )
+
+
+def decode_verdict(message: pb.Verdict) -> Verdict:
+    return Verdict(_decode_enum(Status, message.status), message.reason, message.bad_input)
+
+
+def encode_progress(progress: Progress) -> pb.Progress:
+    return pb.Progress(received=progress.received, fraction=progress.fraction or 0)
+
+
+def decode_progress(message: pb.Progress) -> Progress:
+    return Progress(message.received, message.fraction or None)
+
+
+def encode_report(report: Report) -> pb.Report:
+    return pb.Report(
+        verdict=encode_verdict(report.verdict),
+        metrics=[_encode_metric(metric) for metric in report.metrics],
+        replications=[
+            pb.ReplicationReport(
+                replication=replication.replication,
+                seed=replication.seed or 0,
+                status=_encode_enum(replication.status),
+                error=replication.error or "",
+            )
+            for replication in report.replications
+        ],
+        warnings=report.warnings,
+        plan=encode_plan(report.plan),
+        version=report.version,
+    )
+
+
+def decode_report(message: pb.Report) -> Report:
+    return Report(
+        verdict=decode_verdict(message.verdict),
+        metrics=tuple(_decode_metric(metric) for metric in message.metrics),
+        replications=tuple(
+            ReplicationReport(
+                replication.replication,
+                replication.seed or None,
+                _decode_enum(ReplicationStatus, replication.status),
+                replication.error or None,
+            )
+            for replication in message.replications
+        ),
+        warnings=tuple(message.warnings),
+        plan=decode_plan(message.plan),
+        version=message.version,
+    )
+
+
+def _encode_metric(metric: MetricReport) -> pb.MetricReport:
+    return pb.MetricReport(
+        name=metric.name,
+        status=_encode_enum(metric.status),
+        observations=metric.observations,
+        discarded=metric.discarded,
+        estimates=[_encode_estimate(estimate) for estimate in metric.estimates],
+        warnings=metric.warnings,
+        time_weighted=metric.time_weighted,
+    )
+
+
+def _decode_metric(message: pb.MetricReport) -> MetricReport:
+    return MetricReport(
+        name=message.name,
+        status=_decode_enum(MetricStatus, message.status),
+        observations=message.observations,
+        discarded=message.discarded,
+        estimates=tuple(_decode_estimate(estimate) for estimate in message.estimates),
+        warnings=tuple(message.warnings),
+        time_weighted=message.time_weighted,
+    )
+
+
+def _encode_estimate(estimate: Estimate) -> pb.Estimate:
+    low, high = estimate.low, estimate.high
+    return pb.Estimate(
+        statistic=_encode_enum(estimate.statistic),
+        parameter=estimate.parameter or 0,
+        value=estimate.estimate,
+        interval=None if low is None or high is None else pb.Interval(low=low, high=high),
+    )
+
+
+def _decode_estimate(message: pb.Estimate) -> Estimate:
+    statistic = _decode_enum(Statistic, message.statistic)
+    parameter = None if statistic is Statistic.MEAN else message.parameter
+    if not message.HasField("interval"):
+        return Estimate(statistic, parameter, message.value)
+    interval = message.interval
+    return Estimate(statistic, parameter, message.value, interval.low, interval.high)

@@ -1,0 +1,86 @@
+"""The buffer that a simulator appends to."""
+
+import threading
+from array import array
+from collections.abc import Callable
+from math import inf, isfinite
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstop.series import Cursor, Series
+
+FULL = 1 << 16
+"""The values at which a buffer leaves at once, whatever its age."""
+
+
+class Metric:
+    """One quantity of the model. Get it from `Run.metric`, and feed it from one thread at a time.
+
+    A value or time that cannot be used raises `InputError`, and all before it is kept.
+    """
+
+    def __init__(self, name: str, flush: Callable[[], None]) -> None:
+        self.name = name
+        self._flush = flush
+        self._values = array("d")
+        self._times = array("d")
+        self._last_time = inf  # until the metric has times, so that none passes the quick check
+        self._plain = False
+        self._drained = 0
+        self._announced = False
+        self._draining = threading.Lock()
+
+    def observe(self, value: float) -> None:
+        """Records one observation, such as a packet's delay."""
+        if self._plain and isfinite(value):
+            self._values.append(value)
+            if len(self._values) >= FULL:
+                self._flush()
+        else:
+            self.observe_many([value])
+
+    def observe_at(self, time: float, value: float) -> None:
+        """Records a level, such as a queue's length, that holds from `time` until the next one."""
+        if self._last_time <= time < inf and isfinite(value):
+            self._last_time = time
+            self._times.append(time)
+            self._values.append(value)
+            if len(self._values) >= FULL:
+                self._flush()
+        else:
+            self.observe_many([value], [time])
+
+    def observe_many(self, values: ArrayLike, times: ArrayLike | None = None) -> None:
+        """Records an array of observations or, with `times`, of levels."""
+        series = Series.of(self.name, values, times)
+        with self._draining:
+            count = self._drained + len(self._values)
+        refusal = Cursor(count, None if self._last_time == inf else self._last_time).check(series)
+        good = series[: refusal.index] if refusal else series
+        for start in range(0, len(good), FULL):
+            self._append(good[start : start + FULL])
+        if refusal:
+            raise refusal.error
+
+    def _append(self, series: Series) -> None:
+        if series.times is None:
+            self._plain = True
+        else:
+            self._last_time = float(series.times[-1])
+            self._times.frombytes(series.times.tobytes())
+        self._values.frombytes(series.values.tobytes())
+        if len(self._values) >= FULL:
+            self._flush()
+
+    def _drain(self) -> Series | None:
+        """Takes what has gathered. The simulator needs no lock: it only appends, times first."""
+        with self._draining:
+            count = len(self._values)
+            if not count and self._announced:
+                return None
+            values, times = self._values[:count], self._times[:count]
+            del self._values[:count], self._times[:count]
+            self._drained += count
+            self._announced = True
+        return Series(self.name, np.frombuffer(values), np.frombuffer(times) if times else None)

@@ -1,0 +1,182 @@
+"""A simulator's part in an experiment."""
+
+import atexit
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+import grpc
+
+from simstop import channel, limits, wire
+from simstop.report import Progress, Report, Verdict
+from simstop.v1 import simstop_pb2 as pb
+from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
+from simstop_client.link import Link
+from simstop_client.metric import Metric
+from simstop_client.settings import Settings, find_settings, from_environment
+from simstop_estimators.errors import InputError, SimstopError
+
+_FLUSH_SECONDS = 0.1
+_BATCH_BYTES = 1 << 20  # with one more series, still under gRPC's 4 MiB
+_log = logging.getLogger("simstop")
+
+
+def connect(
+    address: str | None = None,
+    experiment: str | None = None,
+    *,
+    replication: int | None = None,
+    timeout: float | None = None,
+) -> "Run":
+    """Joins an experiment as one replication.
+
+    Arguments left out come from SIMSTOP_ADDRESS, SIMSTOP_EXPERIMENT, SIMSTOP_REPLICATION and
+    SIMSTOP_TIMEOUT. `timeout` is how many seconds the server may stay silent; 45 by default.
+    With no server configured, the run is not `managed`: it drops its observations and never stops.
+    """
+    return Run(find_settings(address, experiment, replication, timeout))
+
+
+class Run:
+    """Use it in a `with` block, or call `close`."""
+
+    seed: int
+    """Seed the model with this: it differs between replications."""
+    replication: int
+    managed: bool
+    """False when no server is configured."""
+
+    def __init__(self, settings: Settings | None) -> None:
+        self.managed = settings is not None
+        self._metrics: dict[str, Metric] = {}
+        self._flushing = threading.Lock()
+        self._closed = False
+        self._retired = threading.Event()
+        self._link = None if settings is None else Link(settings)
+        if self._link is None:
+            _log.warning(
+                "simstop: no server is configured, so nothing will stop this simulation; start it with `simstop run`"
+            )
+            self.seed, self.replication = from_environment("SIMSTOP_SEED", int) or 1, 0
+            return
+        threading.Thread(
+            target=self._keep_time, args=[self._link], name="simstop-clock", daemon=True
+        ).start()
+        self._link.wait_for_welcome()
+        if self._link.welcome is None:
+            self._retired.set()
+            raise self._link.error or channel.UnreachableError(self._link.settings.address)
+        self.seed, self.replication = self._link.welcome.seed, self._link.welcome.replication
+        atexit.register(self.close)
+
+    def metric(self, name: str) -> Metric:
+        """The metric of that name. Ask for all before observing any, so the stop waits for each."""
+        if name not in self._metrics:
+            limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
+            self._metrics.setdefault(name, Metric(name, self._flush))
+        return self._metrics[name]
+
+    def should_stop(self) -> bool:
+        """True once the verdict has fallen, or the server is gone for good. It only reads a flag."""
+        return self._closed if self._link is None else self._link.stop
+
+    def checkpoint(self) -> Report:
+        """Delivers all observations so far, and returns the experiment's current report."""
+        link = self._working_link()
+        self._flush()
+        link.wait_until_received()
+        request = pb.CheckpointRequest(
+            experiment=link.settings.experiment, replication=self.replication
+        )
+        with self._service() as service:
+            return wire.decode_report(service.Checkpoint(request, link.settings.timeout).report)
+
+    def fetch_verdict(self) -> tuple[Verdict, Progress]:
+        """Asks the server for the verdict and the progress. `should_stop` does not need this."""
+        settings = self._working_link().settings
+        with self._service() as service:
+            reply = service.ShouldStop(
+                pb.ShouldStopRequest(experiment=settings.experiment), settings.timeout
+            )
+        return wire.decode_verdict(reply.verdict), wire.decode_progress(reply.progress)
+
+    def close(self) -> None:
+        """Delivers what is left and ends the replication. Raises `SimstopError` if it cannot."""
+        self._close(pb.Goodbye())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if error is None or (isinstance(error, SystemExit) and not error.code):
+            self.close()
+            return
+        text = str(error) if isinstance(error, SimstopError) else repr(error)
+        text = text[: limits.ERROR_CHARACTERS].encode(errors="replace").decode()
+        try:
+            self._close(pb.Goodbye(error=text, bad_input=isinstance(error, InputError)))
+        except SimstopError as second:
+            if second is not error:
+                error.add_note(f"simstop could not end the replication either: {second}")
+
+    def _close(self, goodbye: pb.Goodbye) -> None:
+        if self._closed:
+            return
+        self._flush()
+        self._closed = True
+        if self._link is not None:
+            atexit.unregister(self.close)
+            self._link.close(goodbye)
+            self._retired.set()
+            if self._link.error:
+                raise self._link.error
+
+    def _keep_time(self, link: Link) -> None:
+        while not self._retired.wait(_FLUSH_SECONDS):
+            link.tick(_FLUSH_SECONDS)
+            # This thread must never wait: its ticks are what ends the waits of the others.
+            if link.has_room and self._flushing.acquire(blocking=False):
+                try:
+                    self._send_buffers()
+                finally:
+                    self._flushing.release()
+
+    def _flush(self) -> None:
+        if self._link is not None:
+            self._link.wait_for_room()
+        with self._flushing:
+            self._send_buffers()
+
+    def _send_buffers(self) -> None:
+        drained = [metric._drain() for metric in list(self._metrics.values())]
+        if self._link is None:
+            return
+        batch: list[pb.Series] = []
+        size = 0
+        for series in drained:
+            if series is not None:
+                batch.append(wire.encode_series(series))
+                size += 16 * len(series) + len(series.metric.encode())
+            if size >= _BATCH_BYTES:
+                self._link.send(batch)
+                batch, size = [], 0
+        if batch:
+            self._link.send(batch)
+
+    def _working_link(self) -> Link:
+        if self._link is None:
+            raise SimstopError("no server is configured; check `run.managed` first")
+        if self._link.error:
+            raise self._link.error
+        return self._link
+
+    @contextmanager
+    def _service(self) -> Iterator[ObservationServiceStub]:
+        address = self._working_link().settings.address
+        with channel.open_channel(address) as connection:
+            try:
+                yield ObservationServiceStub(connection)
+            except grpc.RpcError as error:
+                raise channel.explain(error, address) from None
