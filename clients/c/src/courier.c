@@ -126,7 +126,7 @@ static void dial_if_due(struct courier *courier)
 {
     if (courier->channel.http2 || courier->now < courier->dialer.next_attempt)
         return;
-    courier->dialer.next_attempt = courier->now;
+    courier->dialer.next_attempt = courier->now; /* CONNECT_PATIENCE counts from here. */
     simstop__channel_open(&courier->channel, courier->dialer.peer, simstop__rpc_subscribe);
     if (!courier->channel.failure.code)
         simstop__session_greet(&courier->session);
