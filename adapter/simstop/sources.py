@@ -1,10 +1,10 @@
 """Reads the iterables that `simstop.estimate` takes."""
 
+import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -38,9 +38,9 @@ class Source:
         self._pieces = _pieces(source)
 
     def read(self, count: int) -> list[Series] | None:
-        """Items until they hold `count` values, joined, since a batch costs the same at any size."""
-        values = defaultdict[str, "array[float]"](partial(array, "d"))
-        times = defaultdict[str, "array[float]"](partial(array, "d"))
+        """Items until they hold `count` values, joined: a batch costs the same at any size."""
+        values = defaultdict[str, "array[float]"](lambda: array("d"))
+        times = defaultdict[str, "array[float]"](lambda: array("d"))
         count = min(count, _LARGEST_PIECE)
         for piece in self._pieces:
             if isinstance(piece, float):
@@ -72,7 +72,7 @@ def _is_array(source: Any) -> bool:
 def _pieces(items: Iterable[Any]) -> Iterator[float | list[Series]]:
     """Each item as a number or as series, and a long one in several parts."""
     for item in items:
-        if isinstance(item, float | int):
+        if isinstance(item, float | int) and abs(item) <= sys.float_info.max:
             yield float(item)
             continue
         by_name = item if isinstance(item, Mapping) else {UNNAMED: item}

@@ -71,7 +71,8 @@ def _meaning(report: Report) -> list[str]:
     if sum(counts) == 1:
         claim = "the interval holds the true steady-state value"
     elif report.plan.joint or len(counts) == 1:
-        claim = f"all {sum(counts)} intervals hold the true steady-state values at once"
+        subject = "both" if sum(counts) == 2 else f"all {sum(counts)}"
+        claim = f"{subject} intervals hold the true steady-state values at once"
     else:
         claim = "a metric's intervals all hold their true steady-state values"
     return [f"With {confidence} confidence, {claim}."]

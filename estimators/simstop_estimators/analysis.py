@@ -54,3 +54,5 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     needed: float | None = None
     """A guess at the observations that the goal takes in all, if one can be made."""
+    next_look: float = 0
+    """Rounds with fewer observations than this are not worth analysing."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Self
@@ -99,9 +100,10 @@ def _listed(values: Iterable[float] | float | None) -> Iterable[object]:
 def _number(what: str, value: object) -> float:
     if isinstance(value, bool) or not hasattr(value, "__float__"):
         raise InputError(f"{what} must be a number, not {value!r}")
-    if not math.isfinite(value):
-        raise InputError(f"{what} must be a finite number, not {value}")
-    return float(value)
+    with suppress(OverflowError):
+        if math.isfinite(value):
+            return float(value)
+    raise InputError(f"{what} must be a finite number, not {value}")
 
 
 def _fraction(what: str, value: object, example: float) -> float:

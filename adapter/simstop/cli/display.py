@@ -46,7 +46,7 @@ class _Silence:
 
 
 class _Terminal:
-    """A table that is redrawn in place. All text goes in as `Text`, so no name is read as markup."""
+    """A table that is redrawn in place. Cells are `Text`, so that no name is read as markup."""
 
     def __init__(self, live: Live) -> None:
         self._live = live

@@ -36,6 +36,7 @@ class Metric:
         self._silent: set[int] = set()
         self._round = 0
         self._pooled: dict[int, Snapshot[Any]] = {}
+        self._total_analysed = 0
         self._error_rate = 1 - goal.confidence
 
     @property
@@ -72,7 +73,7 @@ class Metric:
     def share_confidence(self, metrics: int) -> None:
         self._error_rate = (1 - self.goal.confidence) / metrics
         if self._pooled:
-            self._analyse(self._pooled)
+            self._analyse()
 
     def advance(self, active: Set[int]) -> None:
         """Analyses every round that the active replications have completed."""
@@ -81,6 +82,9 @@ class Metric:
         else:
             while not self.decided and self._pool_next_round(self._schedule, active):
                 pass
+        last_chance = self.out_of_budget or not self.awaits_any(active)
+        if last_chance and self._total_pooled() > self._total_analysed:
+            self._analyse()
         if self.decided and not self._joint:
             self._lanes.clear()
             self._pooled = {}
@@ -111,7 +115,7 @@ class Metric:
         if self.analysis.needed is None:
             return Progress(self.received)
         needed = min(self.analysis.needed, self.goal.max_observations)
-        return Progress(self.received, min(self.analysis.observations / needed, 0.99))
+        return Progress(self.received, min(self._total_pooled() / needed, 0.99))
 
     def _pool_next_round(self, schedule: Schedule, active: Set[int]) -> bool:
         upcoming = schedule.round_after(self._round)
@@ -122,7 +126,7 @@ class Metric:
             self.out_of_budget = True
             return False
         if sum(counts) > self._total_pooled():
-            self._analyse({n: lane.snapshot_at(upcoming) for n, lane in self._lanes.items()})
+            self._pool({n: lane.snapshot_at(upcoming) for n, lane in self._lanes.items()})
         if upcoming not in counts:
             return False  # the data ended between rounds
         self._round = upcoming
@@ -137,10 +141,17 @@ class Metric:
             return
         self.out_of_budget = total >= self.goal.max_observations
         if total >= next_round(pooled) or self.out_of_budget or not self.awaits_any(active):
-            self._analyse({n: lane.stream.snapshot() for n, lane in self._lanes.items()})
+            self._pool({n: lane.stream.snapshot() for n, lane in self._lanes.items()})
 
-    def _analyse(self, snapshots: dict[int, Snapshot[Any]]) -> None:
+    def _pool(self, snapshots: dict[int, Snapshot[Any]]) -> None:
         self._pooled = snapshots
+        # Under a joint confidence, which rounds to skip would depend on when the metrics turned up.
+        if self._joint or self._total_pooled() >= self.analysis.next_look:
+            self._analyse()
+
+    def _analyse(self) -> None:
+        snapshots = self._pooled
+        self._total_analysed = self._total_pooled()
         copies = find_copies(snapshots)
         summaries = [snapshots[number].summary for number in sorted(snapshots.keys() - copies)]
         self.analysis = self._method.analyse(summaries, self._error_rate)

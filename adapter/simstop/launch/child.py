@@ -21,7 +21,7 @@ _CHUNK_BYTES = 1 << 16
 
 
 class Child:
-    """Runs in a session of its own, so that Ctrl-C reaches only simstop, which stops it in order."""
+    """Has a process group of its own, so Ctrl-C reaches only simstop, which stops it in order."""
 
     def __init__(
         self,

@@ -34,7 +34,7 @@ class LineParser:
                 )
 
     def last_line(self) -> Iterator[list[Series]]:
-        """A last line with no line end. Use it only after a clean exit: else it may be cut short."""
+        """A last line with no line end. After anything but a clean exit, it may be cut short."""
         return self._batches([self._unfinished])
 
     def _batches(self, lines: list[str]) -> Iterator[list[Series]]:

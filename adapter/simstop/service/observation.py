@@ -33,7 +33,7 @@ class ObservationHandlers(ObservationServiceServicer):
             host = self._catalogue[hello.experiment]
             stream = object()
             # This also runs when a broken connection leaves the generator suspended for good.
-            context.add_done_callback(lambda _: host.leave(stream))
+            context.add_done_callback(lambda _: host.leave(stream))  # type: ignore[arg-type]
             number = hello.replication if hello.HasField("replication") else None
             replication = await host.join(number, hello.engine_id, stream)
             welcome = pb.Welcome(replication=replication.number, seed=replication.seed or 0)

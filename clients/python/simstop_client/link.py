@@ -51,10 +51,8 @@ class Link:
         self._welcomed_on: grpc.Channel | None = None
         self._unanswered_seconds = 0.0
         self._ended = False
-        self._reader = threading.Thread(
-            target=self._stay_connected, name="simstop-link", daemon=True
-        )
-        self._reader.start()
+        self._cancel_call: Callable[[], object] = lambda: None
+        threading.Thread(target=self._stay_connected, name="simstop-link", daemon=True).start()
 
     @property
     def has_room(self) -> bool:
@@ -85,7 +83,7 @@ class Link:
         with self._changed:
             self._goodbye = goodbye
             self._changed.notify_all()
-        self._reader.join()
+            self._changed.wait_for(lambda: self._ended)
 
     def tick(self, seconds: float) -> None:
         """Counts the time that an answer has been owed.
@@ -96,12 +94,10 @@ class Link:
             connected = self._channel is not None and self._welcomed_on is self._channel
             owed = not connected or self._last_received < self._last_queued or self._goodbye
             self._unanswered_seconds = self._unanswered_seconds + seconds if owed else 0
-            if self._unanswered_seconds < self.settings.timeout:
-                return
-            stalled = self._channel
-            self._end(self._silence_error())
-        if stalled is not None:
-            stalled.close()
+            if self._unanswered_seconds >= self.settings.timeout:
+                self._end(self._silence_error())
+                # Not the channel's `close`, which waits for as long as a hung server reads nothing.
+                self._cancel_call()
 
     def _silence_error(self) -> SimstopError:
         if self.welcome is None:
@@ -147,8 +143,10 @@ class Link:
                 if self._ended:
                     return
                 self._channel = connection
+                replies = ObservationServiceStub(connection).Observe(self._requests(connection))
+                self._cancel_call = replies.cancel
             try:
-                for reply in ObservationServiceStub(connection).Observe(self._requests(connection)):
+                for reply in replies:
                     self._take(reply, connection)
                 if self._goodbye is not None and self._last_received == self._last_queued:
                     self._end()

@@ -57,7 +57,8 @@ class Run:
         self._link = None if settings is None else Link(settings)
         if self._link is None:
             _log.warning(
-                "simstop: no server is configured, so nothing will stop this simulation; start it with `simstop run`"
+                "simstop: no server is configured, so nothing will stop this simulation; "
+                "start it with `simstop run`"
             )
             self.seed, self.replication = from_environment("SIMSTOP_SEED", int) or 1, 0
             return
@@ -79,7 +80,7 @@ class Run:
         return self._metrics[name]
 
     def should_stop(self) -> bool:
-        """True once the verdict has fallen, or the server is gone for good. It only reads a flag."""
+        """True once the verdict has fallen, or the server is gone for good. It reads a flag."""
         return self._closed if self._link is None else self._link.stop
 
     def checkpoint(self) -> Report:

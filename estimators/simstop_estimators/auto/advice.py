@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from simstop_estimators.analysis import Estimate
 from simstop_estimators.auto.margins import Evidence
 from simstop_estimators.auto.statistics import Finding, Obstacle
-from simstop_estimators.goal import Goal
+from simstop_estimators.goal import Goal, Statistic
 
 CONSTANT = (
     "The value does not change, so there is no error to estimate. If rare events should change it, "
@@ -13,8 +12,8 @@ CONSTANT = (
 )
 CONSTANT_SO_FAR = "The value has not changed so far, so there is no interval yet."
 NOT_STEADY = (
-    "The values still drift, so there is no interval. Either the run is far too short, or the model "
-    "has no steady state, like a queue at load 1 or more."
+    "The values still drift, so there is no interval. Either the run is far too short, or the "
+    "model has no steady state, like a queue at load 1 or more."
 )
 _DISAGREEING = (
     "The replications disagree: they have settled on different levels, so the interval rests only "
@@ -31,34 +30,31 @@ def warnings_for(findings: Sequence[Finding], goal: Goal, long_run: bool) -> lis
     if blocked_by(Obstacle.TOO_FEW_VALUES):
         warnings.append("There are too few observations for an interval.")
     if short := blocked_by(Obstacle.TOO_FEW_EVENTS):
-        warnings.append(
-            f"There are too few observations in the tail for an interval on {_named(short)}."
-        )
+        warnings.append(f"The tail holds too few observations for an interval on {_named(short)}.")
     if any(finding.evidence is Evidence.DISAGREEING for finding in findings):
         warnings.append(_DISAGREEING)
     if thin := [f for f in findings if f.evidence is Evidence.THIN and f.estimate.low is not None]:
         warnings.append(
-            f"The interval on {_named(thin)} is provisional, and may be too narrow: the run is "
-            "short, given how skewed or correlated the values are."
+            f"The interval on {_named(thin)} is provisional, and may be too narrow: the "
+            "run is short, given how skewed or correlated the values are."
         )
     if long_run and (jumping := blocked_by(Obstacle.ON_A_JUMP)):
         warnings.append(
-            f"The distribution jumps right at {_named(jumping)}, so that interval may never narrow. "
-            "Ask for a quantile a little to one side."
+            f"The distribution jumps right at {_named(jumping)}, so that interval may never "
+            "narrow. Ask for a quantile a little to one side."
         )
     if goal.abs_precision is None and (near := [f for f in findings if _near_zero(f)]):
         warnings.append(
-            f"The {_named(near)} cannot be told from 0, where a relative precision is out of reach. "
+            f"The estimate of {_named(near)} is near 0, where a relative precision is out of reach. "
             "Give an absolute one with --abs-precision."
         )
     return warnings
 
 
 def _near_zero(finding: Finding) -> bool:
-    estimate: Estimate = finding.estimate
-    if estimate.low is None or not estimate.half_width:
-        return False
-    return estimate.low - estimate.half_width < 0 < estimate.estimate + 2 * estimate.half_width
+    estimate = finding.estimate
+    signed = estimate.statistic is not Statistic.EXCEEDANCE
+    return signed and abs(estimate.estimate) < 2 * (estimate.half_width or 0)
 
 
 def _named(findings: Sequence[Finding]) -> str:

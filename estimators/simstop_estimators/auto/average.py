@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import SupportsFloat
 
 import numpy as np
 from scipy.fft import dct
@@ -10,14 +11,14 @@ from scipy.special import fdtrc
 from simstop_estimators.arrays import Floats, Integers
 from simstop_estimators.auto.pool import Pool
 
-_GROUPS_PER_COSINE = 3
+_GROUPS_PER_COSINE = 2
 _SLOWEST_COSINES = 5
 _PARTS_OF_A_REPLICATION = 16
 
 
 class Average:
     def __init__(self, pool: Pool, values: Floats, deviations: Floats, resolution: float) -> None:
-        """`deviations` are those within the batches; differences under `resolution` are rounding."""
+        """`deviations` are within the batches. Differences under `resolution` are rounding."""
         self._pool = pool
         self.value = float(np.clip(pool.shares @ values, values.min(), values.max()))
         halved = values / 2 - self.value / 2
@@ -29,7 +30,7 @@ class Average:
         self._residuals = np.zeros_like(values) if self.flat else halved / largest
         self._deviations = deviations
         self._terms = pool.shares * self._residuals
-        self._groups = np.bincount(pool.groups, self._terms, pool.group_count)
+        self._groups = np.bincount(pool.groups, self._terms, pool.group_count).astype(float)
 
     @cached_property
     def _powers(self) -> Floats:
@@ -52,7 +53,9 @@ class Average:
 
     @property
     def standard_error(self) -> float:
-        return self._unit * math.sqrt(self._variance)
+        # Where neighbouring groups are correlated, the spectrum sags across the cosines in use.
+        sag = 2 * (1 - 2 / math.pi) * max(self.group_correlation, 0)
+        return self._unit * math.sqrt(self._variance * (1 + sag))
 
     @property
     def slowest_standard_error(self) -> tuple[float, int]:
@@ -72,8 +75,7 @@ class Average:
     @cached_property
     def skewness(self) -> float:
         """Of the average itself, not of the values."""
-        coarse = np.add.reduceat(self._groups, np.arange(0, len(self._groups), _GROUPS_PER_COSINE))
-        return _ratio((coarse**3).sum(), (coarse @ coarse) ** 1.5)
+        return _ratio((self._groups**3).sum(), (self._groups @ self._groups) ** 1.5)
 
     @property
     def group_correlation(self) -> float:
@@ -132,5 +134,5 @@ class Average:
         )
 
 
-def _ratio(numerator: float, denominator: float) -> float:
-    return float(numerator / denominator) if denominator else 0.0
+def _ratio(numerator: SupportsFloat, denominator: SupportsFloat) -> float:
+    return float(numerator) / float(denominator) if denominator else 0.0

@@ -48,7 +48,7 @@ class Layout:
         for column, threshold in enumerate(self.thresholds):
             batches["exceedance"][:, column] = np.average(values > threshold, 1, shares)
         if self.cells:
-            batches["sketch"] = self.cells.sketch(values, shares, _draws(seed, rows))
+            batches["sketch"] = self.cells.sketch(values, shares, _draws(seed, values))
         return batches
 
     def merge(self, groups: Batches, seed: list[int]) -> Batches:
@@ -66,7 +66,7 @@ class Layout:
             batches["sketch"] = self.cells.sketch(
                 groups["sketch"].reshape(rows, -1),
                 (shares[..., None] * self.cells.widths).reshape(rows, -1),
-                _draws(seed, rows),
+                _draws(seed, groups["mean"]),
             )
         return batches
 
@@ -138,8 +138,10 @@ def resolution_of(batches: Batches) -> float:
     return 1e-9 * high - 1e-9 * low + 4 * math.ulp(max(-low, high))
 
 
-def _draws(seed: list[int], rows: int) -> Floats:
-    return np.random.Generator(np.random.PCG64(seed)).random(rows)
+def _draws(seed: list[int], rows: Floats) -> Floats:
+    """One uniform number for each row, turned round by its slope, so mirrored data draws alike."""
+    draws = np.random.Generator(np.random.PCG64(seed)).random(len(rows))
+    return np.where(rows[:, 0] > rows[:, -1], 1 - draws, draws)
 
 
 def _set_moments(

@@ -7,13 +7,16 @@ from scipy.special import ndtri, stdtrit
 
 from simstop_estimators.auto.average import Average
 
-_FEWEST_EFFECTIVE = 150
+_FEWEST_EFFECTIVE = 200
 _MOST_CORRELATION = 0.25
-_MOST_SKEWNESS = 0.5
+_MOST_SKEWNESS = 0.4
 _MOST_TREND = 9.0
 _SUSPICIOUS = 0.01
 _BEYOND_DOUBT = 1e-4
-_SKEW_WIDENING = 1.5
+_SKEW_WIDENING = 2.0
+"""The runs that miss are those that have yet to see the long tail, so they understate it."""
+_FREEDOM_KEPT = 0.4
+"""A run tends to stop when its variance looks small. Claiming less freedom makes up for that."""
 
 
 class Evidence(IntEnum):
@@ -33,13 +36,13 @@ class Margins:
 
 def margins_of(average: Average, error_rate: float) -> Margins:
     evidence = _evidence(average)
+    freedom: float
     if evidence is Evidence.DISAGREEING:
         error, freedom = average.standard_error_between_replications
     elif evidence is Evidence.THIN:
         error, freedom = average.slowest_standard_error
     else:
-        # A run stops when its variance happens to look small. Half the freedom makes up for that.
-        error, freedom = average.standard_error, average.degrees_of_freedom // 2
+        error, freedom = average.standard_error, average.degrees_of_freedom * _FREEDOM_KEPT
     critical = -float(stdtrit(freedom, error_rate / 2))
     # The Cornish-Fisher shift of a t statistic, on the side of the long tail only.
     normal = -float(ndtri(error_rate / 2))

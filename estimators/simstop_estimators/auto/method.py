@@ -26,6 +26,8 @@ _FEWEST_IN_ALL = 4096
 _FEWEST_IN_LONGEST = 2048
 _CONFIRMATION = 2
 """The evidence must be sound now, and have been so in a run this many times shorter."""
+_NEAR_THE_GOAL = 3
+_LONGEST_SKIP = 1.5
 _CORRELATION_TIMES_DROPPED = 2
 _DRIFTING_TREND = 20.0
 _DRIFTING_CORRELATION = 0.6
@@ -43,6 +45,12 @@ class Auto:
         return BatchSeries(self._layout, self._fewest_batches, replication)
 
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
+        analysis = self._analyse(summaries, error_rate)
+        # Far from the goal, most rounds would only cost time.
+        near = math.inf if analysis.needed is None else analysis.needed / _NEAR_THE_GOAL
+        return replace(analysis, next_look=min(near, _LONGEST_SKIP * analysis.observations))
+
+    def _analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         lengths = [int(batches["count"].sum()) for batches in summaries]
         total, longest = sum(lengths), max(lengths)
         pool, mean, steady = self._after_warm_up(summaries, longest)
@@ -79,7 +87,7 @@ class Auto:
         cuts = [min(cut, longest // 2) for cut in warm_up.cuts]
         pool = Pool(summaries, cuts)
         mean = mean_average(pool)
-        # Many short replications share a bias that is too faint for any test, but does not average out.
+        # Short replications share a bias that is too faint for a test, but does not average out.
         memory = min(
             int(_CORRELATION_TIMES_DROPPED * pool.count / mean.effective_count), longest // 2
         )
@@ -129,7 +137,8 @@ class Auto:
 def _constant(analysis: Analysis, longest: int) -> Analysis:
     # In one replication, since each could begin with the same long, quiet spell.
     if longest < CONSTANT_AFTER:
-        return replace(analysis, warnings=(advice.CONSTANT_SO_FAR,))
+        needed = analysis.observations * CONSTANT_AFTER / longest
+        return replace(analysis, warnings=(advice.CONSTANT_SO_FAR,), needed=needed)
     exact = tuple(replace(e, low=e.estimate, high=e.estimate) for e in analysis.estimates)
     return replace(
         analysis, status=MetricStatus.CONSTANT, estimates=exact, warnings=(advice.CONSTANT,)

@@ -57,9 +57,9 @@ class Cells:
         row = np.arange(rows)[:, None]
         if shares is None:
             positions = (ranks * size).astype(np.intp)
-            return np.sort(values)[row, positions.clip(max=size - 1)]
-        order = np.argsort(values, kind="stable")
+            return np.take_along_axis(np.sort(values), positions.clip(max=size - 1), axis=1)
+        order = np.argsort(values)
         # Lifting each row above the one before lets a single search serve them all.
         reached = np.cumsum(shares[row, order], axis=1) + 2 * row
         positions = np.searchsorted(reached.ravel(), ranks + 2 * row, side="right") - size * row
-        return values[row, order[row, positions.clip(max=size - 1)]]
+        return np.take_along_axis(values, order[row, positions.clip(max=size - 1)], axis=1)

@@ -79,7 +79,7 @@ class Distribution:
         self._cdf = np.cumsum(np.outer(pool.shares, cells.widths).ravel()[order])
 
     def quantile(self, p: float) -> float:
-        index = np.searchsorted(self._cdf, p - FRACTION_RESOLUTION)
+        index = int(np.searchsorted(self._cdf, p - FRACTION_RESOLUTION))
         return float(self._sorted[min(index, len(self._sorted) - 1)])
 
     def find_quantile(self, p: float, error_rate: float) -> Finding:

@@ -53,7 +53,7 @@ def find_warm_up(replications: Sequence[Batches], traces: Sequence[Floats]) -> W
 
 
 def traces_of(batches: Batches, layout: Layout, quantiles: Sequence[float]) -> Floats:
-    """The batch means, and the outermost statistics asked for: a start can differ in spread alone."""
+    """The batch means, and the outermost statistics, since a start can differ in spread alone."""
     rows = [_levelled(batches["mean"], resolution_of(batches))]
     if layout.cells:
         outermost = {layout.cells.index_of(p) for p in (quantiles[0], quantiles[-1])}
@@ -82,16 +82,16 @@ def _truncation(series: Floats, threshold: float) -> Integers:
     squares = np.cumsum(rows[:, ::-1] ** 2, axis=1)[:, ::-1]
     mser = (squares - sums**2 / remaining) / remaining**2
     points = mser[:, : length // 2 + 1].argmin(axis=1)
+    cuts = np.zeros(len(series), np.int64)
     suspects = np.flatnonzero(2 * points > length * _ALWAYS_DROPPED)
     if not len(suspects):
-        return np.zeros_like(points)
+        return cuts
     levels = np.take_along_axis(sums / remaining, points[:, None], axis=1)
     deviations = np.where(np.arange(length) >= points[:, None], rows - levels, 0)
     sum_of_squares = np.vdot(deviations, deviations)
     variance = sum_of_squares / (length - points).sum()
     correlation = np.vdot(deviations[:, 1:], deviations[:, :-1]) / (sum_of_squares or 1)
     inflation = np.clip((1 + correlation) / (1 - correlation), 1, length)
-    cuts = np.zeros_like(points)
     for row, point in zip(suspects, points[suspects], strict=True):
         error = np.sqrt(variance * (min(inflation / point, 1) + inflation / (length - point)))
         if _gap(rows[row, :point], levels[row, 0]) > threshold * error:

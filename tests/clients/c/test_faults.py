@@ -22,7 +22,9 @@ from clients.c.engine import (
     final_report,
     look,
 )
-from clients.c.peers import (
+from simstop.v1 import simstop_pb2 as pb
+from simstop.v1 import simstop_pb2_grpc
+from support.peers import (
     ACK,
     DATA,
     END_STREAM,
@@ -36,8 +38,6 @@ from clients.c.peers import (
     grpc_message,
     headers,
 )
-from simstop.v1 import simstop_pb2 as pb
-from simstop.v1 import simstop_pb2_grpc
 
 SILENCE = 90
 

@@ -3,8 +3,8 @@
 import pytest
 
 from clients.c.engine import EXPERIMENT, Error, counts, create, eventually, final_report, look
-from clients.c.peers import Recorder
 from simstop.v1 import simstop_pb2 as pb
+from support.peers import Recorder
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 from clients.c.engine import EXPERIMENT, Error, create, run
-from clients.c.peers import Recorder
 from simstop.v1 import simstop_pb2 as pb
+from support.peers import Recorder
 
 
 @pytest.fixture
