@@ -1,4 +1,4 @@
-"""The stated limits. docs/reference.md lists them."""
+"""The stated limits. docs/cli.md lists them."""
 
 from simstop_estimators.errors import InputError, LimitError
 

@@ -1,1 +1,1 @@
-"""The default method. docs/method.md explains it."""
+"""The default method. docs/auto.md explains it."""

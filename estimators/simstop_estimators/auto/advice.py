@@ -45,7 +45,7 @@ def warnings_for(findings: Sequence[Finding], goal: Goal, long_run: bool) -> lis
         )
     if goal.abs_precision is None and (near := [f for f in findings if _near_zero(f)]):
         warnings.append(
-            f"The estimate of {_named(near)} is near 0, where a relative precision is out of reach. "
+            f"The estimate of {_named(near)} is near 0, where no relative precision can be met. "
             "Give an absolute one with --abs-precision."
         )
     return warnings
