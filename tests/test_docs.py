@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from support.commands import python, simstop
 
 ROOT = Path(__file__).parent.parent
