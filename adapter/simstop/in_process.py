@@ -1,6 +1,6 @@
 """`simstop.estimate`: an experiment fed from Python iterables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
 from typing import Any
@@ -20,10 +20,13 @@ def estimate(
     mean: bool = False,
     quantiles: Iterable[float] | None = None,
     exceeds: Iterable[float] | None = None,
+    cdf: bool = False,
     precision: float | None = None,
+    quantile_precisions: Iterable[float] | None = None,
     abs_precision: float | None = None,
     confidence: float = 0.95,
     method: str = "auto",
+    method_options: Mapping[str, object] | None = None,
     max_observations: int | None = None,
     joint: bool = False,
 ) -> Report:
@@ -41,21 +44,28 @@ def estimate(
         mean=mean,
         quantiles=quantiles,
         exceeds=exceeds,
+        cdf=cdf,
         precision=precision,
+        quantile_precisions=quantile_precisions,
         abs_precision=abs_precision,
         confidence=confidence,
         max_observations=max_observations,
     )
     opened = open_sources(sources)
-    experiment = Experiment(Plan({EVERY_METRIC: goal}, method, len(opened), joint=joint))
-    numbers = range(len(opened))
+    options = {key: str(value) for key, value in (method_options or {}).items()}
+    return run_plan(Plan({EVERY_METRIC: goal}, method, options, len(opened), joint=joint), opened)
+
+
+def run_plan(plan: Plan, sources: Sequence[Source]) -> Report:
+    experiment = Experiment(plan)
+    numbers = range(len(sources))
     for number in numbers:
         experiment.roster.join(number, engine_id="")
     for number in cycle(numbers):
         if experiment.verdict.stop:
             break
         try:
-            _feed(experiment, number, opened[number])
+            _feed(experiment, number, sources[number])
         except InputError as error:
             raise _with_report(error, experiment, number) from None
     for number in numbers:

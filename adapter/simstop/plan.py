@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any
 
 from simstop import limits
 from simstop_estimators.errors import InputError, LimitError
@@ -24,6 +25,7 @@ class Plan:
     goals: Mapping[str, Goal] = field(default_factory=lambda: {EVERY_METRIC: Goal.of()})
     """By pattern of metric names."""
     method: str = "auto"
+    method_options: Mapping[str, str] = field(default_factory=dict)
     replications: int | None = None
     """None lets any number join."""
     lockstep: bool = True
@@ -54,6 +56,24 @@ class Plan:
         return next(
             (goal for pattern, goal in self.goals.items() if matches(pattern, metric)), None
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "goals": [
+                {"metric": pattern}
+                | {
+                    key: list(value) if isinstance(value, tuple) else value
+                    for key, value in vars(goal).items()
+                }
+                for pattern, goal in self.goals.items()
+            ],
+            "method": self.method,
+            "method_options": dict(self.method_options),
+            "seed": self.seed,
+            "lockstep": self.lockstep,
+            "joint": self.joint,
+            "max_time": self.max_time,
+        }
 
     def seeds(self, count: int) -> Sequence[int | None]:
         """The first replications' seeds. They are scattered, so that close seeds share none."""

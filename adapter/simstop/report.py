@@ -6,8 +6,7 @@ from typing import Any
 
 from simstop.plan import Plan
 from simstop.text import report_text
-from simstop_estimators.analysis import Estimate, MetricStatus
-from simstop_estimators.goal import Statistic
+from simstop_estimators.analysis import Estimate, MetricStatus, Statistic
 
 
 class Status(StrEnum):
@@ -60,6 +59,8 @@ class MetricReport:
     estimates: tuple[Estimate, ...]
     warnings: tuple[str, ...]
     time_weighted: bool
+    pointwise: bool
+    """The confidence holds for each interval by itself, not for all at once."""
 
 
 @dataclass(frozen=True)
@@ -96,17 +97,7 @@ class Report:
                 asdict(replication) | {"status": replication.status.value}
                 for replication in self.replications
             ],
-            "goals": [
-                {"metric": pattern}
-                | asdict(goal)
-                | {"quantiles": list(goal.quantiles), "exceeds": list(goal.exceeds)}
-                for pattern, goal in self.plan.goals.items()
-            ],
-            "method": self.plan.method,
-            "seed": self.plan.seed,
-            "lockstep": self.plan.lockstep,
-            "joint": self.plan.joint,
-            "max_time": self.plan.max_time,
+            **self.plan.to_dict(),
             "version": self.version,
         }
 
@@ -119,6 +110,7 @@ def _metric_dict(metric: MetricReport) -> dict[str, Any]:
         "name": metric.name,
         "status": metric.status.value,
         "time_weighted": metric.time_weighted,
+        "pointwise": metric.pointwise,
         "observations": metric.observations,
         "discarded": metric.discarded,
         "warnings": list(metric.warnings),

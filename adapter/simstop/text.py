@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from simstop.plan import Plan
     from simstop.report import MetricReport, Report
 
-_WIDTH = 96
+_WIDTH = 80
 
 
 def report_text(report: Report, exact: Callable[[Estimate], float] | None = None) -> str:
@@ -68,14 +68,22 @@ def _meaning(report: Report) -> list[str]:
         return []
     levels = {goal.confidence for goal in report.plan.goals.values()}
     confidence = f"{percent(levels.pop())}" if len(levels) == 1 else "the stated"
-    if sum(counts) == 1:
+    if any(metric.pointwise for metric in report.metrics):
+        claim = "each interval by itself holds its true steady-state value"
+    elif sum(counts) == 1:
         claim = "the interval holds the true steady-state value"
     elif report.plan.joint or len(counts) == 1:
         subject = "both" if sum(counts) == 2 else f"all {sum(counts)}"
         claim = f"{subject} intervals hold the true steady-state values at once"
     else:
         claim = "a metric's intervals all hold their true steady-state values"
-    return [f"With {confidence} confidence, {claim}."]
+    doubted = any(
+        count and metric.warnings for count, metric in zip(counts, report.metrics, strict=True)
+    )
+    opening = "Subject to the warnings above: with" if doubted else "With"
+    return textwrap.wrap(
+        f"{opening} {confidence} confidence, {claim}.", _WIDTH, break_on_hyphens=False
+    )
 
 
 def _provenance(report: Report) -> str:

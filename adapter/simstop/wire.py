@@ -18,10 +18,11 @@ from simstop.report import (
 )
 from simstop.series import Series
 from simstop.v1 import simstop_pb2 as pb
-from simstop_estimators.analysis import Estimate, MetricStatus
+from simstop_estimators.analysis import Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError, SimstopError
-from simstop_estimators.goal import Goal, Statistic
+from simstop_estimators.goal import Goal
+from simstop_estimators.local_estimate import LocalEstimate
 
 _LENGTH_DELIMITED = 2
 _Enum = TypeVar("_Enum", bound=StrEnum)
@@ -65,6 +66,16 @@ def decode_series(message: pb.Series) -> Series:
     return Series(message.metric, np.asarray(message.values, np.float64), times)
 
 
+def decode_local_estimate(message: pb.LocalEstimate) -> LocalEstimate:
+    return LocalEstimate.checked(
+        message.metric,
+        message.count,
+        message.mean,
+        message.variance_of_mean,
+        message.degrees_of_freedom,
+    )
+
+
 def encode_plan(plan: Plan) -> pb.Plan:
     message = pb.Plan(
         goals=[
@@ -72,6 +83,7 @@ def encode_plan(plan: Plan) -> pb.Plan:
             for pattern, goal in plan.goals.items()
         ],
         method=plan.method,
+        method_options=plan.method_options,
         replications=plan.replications or 0,
         no_lockstep=not plan.lockstep,
         joint=plan.joint,
@@ -89,6 +101,7 @@ def decode_plan(message: pb.Plan) -> Plan:
     return Plan(
         goals=goals or {EVERY_METRIC: Goal.of()},
         method=message.method or "auto",
+        method_options=dict(sorted(message.method_options.items())),
         replications=message.replications or None,
         lockstep=not message.no_lockstep,
         joint=message.joint,
@@ -102,7 +115,9 @@ def _decode_goal(message: pb.Goal) -> Goal:
         mean=message.mean,
         quantiles=message.quantiles,
         exceeds=message.exceeds,
+        cdf=message.cdf,
         precision=message.precision or None,
+        quantile_precisions=message.quantile_precisions,
         abs_precision=message.abs_precision or None,
         confidence=message.confidence or None,
         max_observations=message.max_observations or None,
@@ -177,6 +192,7 @@ def _encode_metric(metric: MetricReport) -> pb.MetricReport:
         estimates=[_encode_estimate(estimate) for estimate in metric.estimates],
         warnings=metric.warnings,
         time_weighted=metric.time_weighted,
+        pointwise=metric.pointwise,
     )
 
 
@@ -189,6 +205,7 @@ def _decode_metric(message: pb.MetricReport) -> MetricReport:
         estimates=tuple(_decode_estimate(estimate) for estimate in message.estimates),
         warnings=tuple(message.warnings),
         time_weighted=message.time_weighted,
+        pointwise=message.pointwise,
     )
 
 

@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from simstop_estimators.goal import Statistic
+
+class Statistic(StrEnum):
+    MEAN = "mean"
+    QUANTILE = "quantile"
+    EXCEEDANCE = "exceedance"
 
 
 class MetricStatus(StrEnum):
@@ -41,7 +45,7 @@ class Estimate:
         if self.parameter is None:
             return "mean"
         if self.statistic is Statistic.QUANTILE:
-            return f"p{100 * self.parameter:.12g}"
+            return f"p{100 * self.parameter:.9g}"
         return f"P(>{self.parameter:.12g})"
 
 
@@ -54,5 +58,9 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     needed: float | None = None
     """A guess at the observations that the goal takes in all, if one can be made."""
+    pointwise: bool = False
+    """The confidence holds for each interval by itself, not for all at once."""
     next_look: float = 0
     """Rounds with fewer observations than this are not worth analysing."""
+    exhausted: bool = False
+    """The method can take no more data; a warning says why."""

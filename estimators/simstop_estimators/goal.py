@@ -1,24 +1,18 @@
 """What to estimate for one metric, and how well."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Self
 
+from simstop_estimators.analysis import Estimate, Statistic
 from simstop_estimators.errors import InputError, LimitError
 
 DEFAULT_PRECISION = 0.05
 DEFAULT_CONFIDENCE = 0.95
 DEFAULT_MAX_OBSERVATIONS = 10**9
 MAX_STATISTICS = 200
-
-
-class Statistic(StrEnum):
-    MEAN = "mean"
-    QUANTILE = "quantile"
-    EXCEEDANCE = "exceedance"
 
 
 @dataclass(frozen=True)
@@ -28,7 +22,10 @@ class Goal:
     mean: bool
     quantiles: tuple[float, ...]
     exceeds: tuple[float, ...]
+    cdf: bool
     precision: float | None
+    quantile_precisions: tuple[float, ...]
+    """Empty, or a precision of its own for each quantile."""
     abs_precision: float | None
     confidence: float
     max_observations: int
@@ -40,14 +37,18 @@ class Goal:
         mean: bool = False,
         quantiles: Iterable[float] | float | None = None,
         exceeds: Iterable[float] | float | None = None,
+        cdf: bool = False,
         precision: float | None = None,
+        quantile_precisions: Iterable[float] | None = None,
         abs_precision: float | None = None,
         confidence: float | None = None,
         max_observations: float | None = None,
     ) -> Self:
-        if mean not in (True, False):
-            raise InputError(f"mean must be true or false, not {mean!r}")
-        probabilities = {_fraction("a quantile", p, example=0.99) for p in _listed(quantiles)}
+        for name, flag in (("mean", mean), ("cdf", cdf)):
+            if flag not in (True, False):
+                raise InputError(f"{name} must be true or false, not {flag!r}")
+        asked = [_fraction("a quantile", p, example=0.99) for p in _listed(quantiles)]
+        probabilities = set(asked)
         thresholds = {_number("a threshold to exceed", x) for x in _listed(exceeds)}
         if len(probabilities) + len(thresholds) > MAX_STATISTICS:
             raise LimitError(f"a metric takes at most {MAX_STATISTICS} quantiles and thresholds")
@@ -62,10 +63,12 @@ class Goal:
         if max_observations is None:
             max_observations = DEFAULT_MAX_OBSERVATIONS
         return cls(
-            mean=bool(mean) or not (probabilities or thresholds),
+            mean=bool(mean) or not (probabilities or thresholds or cdf),
             quantiles=tuple(sorted(probabilities)),
             exceeds=tuple(sorted(thresholds)),
+            cdf=bool(cdf),
             precision=precision,
+            quantile_precisions=_sorted_precisions(asked, quantile_precisions),
             abs_precision=abs_precision,
             confidence=_confidence(confidence),
             max_observations=_budget(max_observations),
@@ -73,15 +76,65 @@ class Goal:
 
     @property
     def statistics(self) -> list[tuple[Statistic, float | None]]:
-        """Each statistic with its parameter, in the order of a report."""
+        """Each named statistic with its parameter, in the order of a report."""
         return [
             *([(Statistic.MEAN, None)] if self.mean else []),
             *((Statistic.QUANTILE, p) for p in self.quantiles),
             *((Statistic.EXCEEDANCE, x) for x in self.exceeds),
         ]
 
-    def half_width_wanted(self, estimate: float) -> float:
-        return max((self.precision or 0) * abs(estimate), self.abs_precision or 0)
+    def precision_for(self, estimate: Estimate) -> float | None:
+        if self.quantile_precisions and self._names(estimate):
+            return self.quantile_precisions[self.quantiles.index(estimate.parameter)]
+        return self.precision
+
+    def half_widths_wanted(
+        self, estimates: Sequence[Estimate], span: float | None = None
+    ) -> list[float]:
+        """A CDF's points, some of which may lie near 0, are measured against its whole `span`.
+
+        That is by default the distance between the outermost quantiles.
+        """
+        if span is None:
+            quantiles = [e.estimate for e in estimates if e.statistic is Statistic.QUANTILE]
+            span = max(quantiles, default=0) - min(quantiles, default=0)
+        return [
+            max(
+                (self.precision_for(estimate) or 0)
+                * (span if self.is_cdf_point(estimate) else abs(estimate.estimate)),
+                self.abs_precision or 0,
+            )
+            for estimate in estimates
+        ]
+
+    def shortfalls(self, estimates: Sequence[Estimate], span: float | None = None) -> list[float]:
+        """Each half-width as a multiple of the one wanted."""
+        return [
+            math.inf
+            if reached is None or (reached and not wanted)
+            else reached and reached / wanted
+            for reached, wanted in zip(
+                (estimate.half_width for estimate in estimates),
+                self.half_widths_wanted(estimates, span),
+                strict=True,
+            )
+        ]
+
+    def is_cdf_point(self, estimate: Estimate) -> bool:
+        return estimate.statistic is Statistic.QUANTILE and not self._names(estimate)
+
+    def _names(self, estimate: Estimate) -> bool:
+        return estimate.statistic is Statistic.QUANTILE and estimate.parameter in self.quantiles
+
+
+def _sorted_precisions(quantiles: list[float], given: Iterable[float] | None) -> tuple[float, ...]:
+    precisions = [_fraction("a precision", entry, example=0.05) for entry in _listed(given)]
+    if precisions and not len(precisions) == len(quantiles) == len(set(quantiles)):
+        raise InputError(
+            f"there are {len(precisions)} quantile precisions for {len(set(quantiles))} distinct "
+            "quantiles; give one for each"
+        )
+    return tuple(precision for _, precision in sorted(zip(quantiles, precisions, strict=False)))
 
 
 def positive(what: str, value: object) -> float:

@@ -1,18 +1,74 @@
-"""The methods by name."""
+"""The methods by name, and what each can do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from simstop_estimators.auto.method import Auto
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from simstop_estimators.method import Method
+from simstop_estimators.options import Options
+from simstop_estimators.published.batch_means import BatchMeans
+from simstop_estimators.published.order_means import OrderMeans
+from simstop_estimators.published.p2 import PSquare
+from simstop_estimators.published.pooled_spaced import PooledSpaced
+from simstop_estimators.published.replications import Replications
+from simstop_estimators.published.spectral import Spectral
 
-_METHODS: dict[str, Callable[[Goal, int | None], Method[Any]]] = {"auto": Auto}
+MEAN, QUANTILES, EXCEEDS, CDF = "a mean", "quantiles", "exceedance probabilities", "a CDF"
+TIMES, LOCAL_ESTIMATES = "a time-weighted metric", "local estimates"
+ONE, ANY_NUMBER = "a single replication", "an open number of replications"
+_ALONE_OR_TOGETHER = {ONE, ANY_NUMBER}
 
 
-def create_method(name: str, goal: Goal, replications: int | None) -> Method[Any]:
-    """`replications` is None when their number is not fixed."""
+@dataclass(frozen=True)
+class _Entry:
+    create: Callable[[Goal, int | None, Options], Method[Any]]
+    takes: set[str]
+
+
+_METHODS = {
+    "auto": _Entry(Auto, {MEAN, QUANTILES, EXCEEDS, CDF, TIMES} | _ALONE_OR_TOGETHER),
+    "p2": _Entry(PSquare, {QUANTILES} | _ALONE_OR_TOGETHER),
+    "spectral": _Entry(Spectral, {MEAN, EXCEEDS, TIMES, LOCAL_ESTIMATES} | _ALONE_OR_TOGETHER),
+    "pooled-spaced": _Entry(PooledSpaced, {QUANTILES, CDF}),
+    "order-means": _Entry(OrderMeans, {QUANTILES, CDF}),
+    "batch-means": _Entry(BatchMeans, {MEAN, EXCEEDS, TIMES} | _ALONE_OR_TOGETHER),
+    "replications": _Entry(Replications, {MEAN, EXCEEDS, TIMES, ANY_NUMBER}),
+}
+
+
+def create_method(
+    name: str, goal: Goal, replications: int | None, given: Mapping[str, str]
+) -> tuple[Method[Any], dict[str, str]]:
+    """The method, and its options with the defaults filled in.
+
+    `replications` is None when their number is not fixed.
+    """
+    check_fit(name, goal, replications)
+    options = Options(name, given)
+    method = _METHODS[name].create(goal, replications, options)
+    options.refuse_others()
+    return method, dict(sorted(options.used.items()))
+
+
+def check_fit(name: str, goal: Goal, replications: int | None, *more: str) -> None:
+    """Refuses what the method cannot do, and names those that can do all that is asked."""
     if name not in _METHODS:
         raise InputError(f"there is no method {name!r}; choose from: {', '.join(_METHODS)}")
-    return _METHODS[name](goal, replications)
+    asked = {
+        MEAN: goal.mean,
+        QUANTILES: goal.quantiles,
+        EXCEEDS: goal.exceeds,
+        CDF: goal.cdf,
+        ONE: replications == 1,
+        ANY_NUMBER: replications is None,
+    }
+    needs = [need for need, wanted in asked.items() if wanted] + list(more)
+    if misfits := [need for need in needs if need not in _METHODS[name].takes]:
+        fitting = [other for other, entry in _METHODS.items() if entry.takes.issuperset(needs)]
+        remedy = f"use {' or '.join(fitting)}" if fitting else "no method takes all that is asked"
+        if misfits[0] == MEAN:
+            remedy += ", or ask only for quantiles" + " or a CDF" * (CDF in _METHODS[name].takes)
+        raise InputError(f"the method {name} does not take {misfits[0]}; {remedy}")

@@ -10,6 +10,8 @@ from simstop_estimators import rounds
 from simstop_estimators.arrays import Floats
 from simstop_estimators.method import Summariser, Summary
 
+_FEWEST_CHANGES = 10
+
 
 @dataclass(frozen=True)
 class Snapshot(Generic[Summary]):
@@ -18,12 +20,12 @@ class Snapshot(Generic[Summary]):
     checksum: int
     round_checksums: tuple[int, ...]
     """What `checksum` was at each round so far."""
-    varied_lately: bool
+    distinctive: bool
+    """False for values that independent replications could share, as before a rare event."""
 
     def repeats(self, longer: "Snapshot[Summary]") -> bool:
         """Whether these are the same values as the other's, or the start of them."""
-        # Independent replications are rightly equal while they wait for a rare event.
-        if not self.varied_lately:
+        if not self.distinctive:
             return False
         shared = self.round_checksums == longer.round_checksums[: len(self.round_checksums)]
         if self.count == longer.count:
@@ -42,6 +44,7 @@ class Stream(Generic[Summary]):
         self._weights: Floats | None = None
         self._checksum = 0
         self._round_checksums: tuple[int, ...] = ()
+        self._changes = 0
         self._last_varied = 0
 
     def extend(self, values: Floats, weights: Floats | None) -> None:
@@ -55,12 +58,14 @@ class Stream(Generic[Summary]):
 
     def snapshot(self) -> Snapshot[Summary]:
         values, weights = self._block()
+        changes = _changes(values)
         return Snapshot(
             self.count,
             self._summariser.summary(values, weights),
             self._checksum_with(values, weights),
             self._round_checksums,
-            varied_lately=2 * self._last_varied > self.count or _varies(values),
+            distinctive=self._changes + changes >= _FEWEST_CHANGES
+            and (changes > 0 or 2 * self._last_varied > self.count),
         )
 
     def _hold(self, size: int, values: Floats, weights: Floats | None) -> None:
@@ -83,7 +88,8 @@ class Stream(Generic[Summary]):
         self._held = 0
         self._summariser.add(values, weights)
         self._checksum = self._checksum_with(values, weights)
-        if _varies(values):
+        if changes := _changes(values):
+            self._changes += changes
             self._last_varied = self.count
         if rounds.next_round(self.count - 1) == self.count:
             self._round_checksums += (self._checksum,)
@@ -93,5 +99,5 @@ class Stream(Generic[Summary]):
         return checksum if weights is None else zlib.crc32(weights.data, checksum)
 
 
-def _varies(values: Floats) -> bool:
-    return bool((values != values[:1]).any())
+def _changes(values: Floats) -> int:
+    return int(np.count_nonzero(values[1:] != values[:-1]))

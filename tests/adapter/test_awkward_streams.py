@@ -7,9 +7,17 @@ import numpy as np
 import pytest
 
 from simstop import InputError, TimeWeighted, estimate
-from simstop.mm1 import response_times
 from support.commands import python, simstop, strict_json
-from support.streams import CHUNK, exponential, first, holds, independent, normal, plus
+from support.streams import (
+    CHUNK,
+    exponential,
+    first,
+    holds,
+    independent,
+    normal,
+    plus,
+    response_times,
+)
 
 SEEDS = range(5)
 

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from simstop import InputError, TimeWeighted, estimate
-from simstop.mm1 import response_times
-from support.streams import exponential, first, normal, plus
+from support.streams import exponential, first, normal, plus, response_times
 
 GOAL = {"mean": True, "quantiles": [0.5, 0.9], "exceeds": [2.0]}
 
@@ -188,7 +187,10 @@ def test_a_run_cut_short_says_that_its_interval_is_provisional():
         ([np.ones((3, 2))], r"flat array, not one of shape \(3, 2\)"),
         ([TimeWeighted([1, 2], [1])], "1 values and 2 times"),
         ([TimeWeighted([1, math.nan], [1, 1])], "value 2: the time nan"),
-        ([[1.0], TimeWeighted([1], [1])], "times in only some replications"),
+        (
+            [[1.0], TimeWeighted([1], [1])],
+            "has had plain values, and cannot take values with times",
+        ),
         ([{"": [1.0]}], "not empty"),
     ],
 )

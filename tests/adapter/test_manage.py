@@ -16,7 +16,7 @@ def test_the_life_of_an_experiment(server_process):
     created = command("create", "my study", "-n", 2, "--quantiles", 0.9)
     assert command("create", "my study").returncode == 2
     assert command("report", "my study").returncode == 3
-    engine = f"{created.stdout.strip()} {sys.executable} -m simstop.mm1 0.5"
+    engine = f"{created.stdout.strip()} {sys.executable} -m simstop.demo_engine 0.5"
     engines = [subprocess.Popen(engine, shell=True) for _ in range(2)]
     assert [engine.wait(60) for engine in engines] == [0, 0]
     assert "my study     converged" in command("status").stdout
@@ -49,7 +49,7 @@ def test_a_second_server_cannot_share_the_port(server):
     port = server.address.rpartition(":")[2]
     result = simstop("serve", "--listen", f"localhost:{port}")
     assert result.returncode == 1
-    assert f"cannot listen on {server.address}: the port is in use" in result.stderr
+    assert f"cannot listen on {server.address}: Address already in use" in result.stderr
 
 
 def test_listening_beyond_loopback_must_be_asked_for():

@@ -3,8 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simstop.rounding import figures
-from simstop_estimators.analysis import Estimate
-from simstop_estimators.goal import Statistic
+from simstop_estimators.analysis import Estimate, Statistic
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from contextlib import suppress
 import pytest
 
 from simstop import estimate
-from simstop.mm1 import response_times
 from support.commands import SIMSTOP, eventually, is_alive, python, simstop, strict_json
+from support.streams import response_times
 
-QUEUE = [sys.executable, "-m", "simstop.mm1", "0.5"]
+QUEUE = [sys.executable, "-m", "simstop.demo_engine", "0.5"]
 ENDLESS = ["--precision", "1e-9"]
 
 

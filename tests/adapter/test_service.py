@@ -182,7 +182,7 @@ def test_bad_calls_get_the_documented_codes(server):
         (lambda: Engine(server, replication=1), Code.NOT_FOUND),
         (lambda: Engine(server, replication=0), Code.ALREADY_EXISTS),
         (lambda: next(server.observations.Observe(iter([]))), Code.INVALID_ARGUMENT),
-        (lambda: server.observations.Checkpoint(local), Code.UNIMPLEMENTED),
+        (lambda: server.observations.Checkpoint(local), Code.INVALID_ARGUMENT),
         (lambda: create(server), Code.ALREADY_EXISTS),
         (lambda: create(server, ""), Code.INVALID_ARGUMENT),
         (lambda: create(server, "f", goals=[bad_goal]), Code.INVALID_ARGUMENT),

@@ -7,15 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop_estimators import rounds
-from simstop_estimators.auto.method import Auto
 from simstop_estimators.goal import Goal
+from simstop_estimators.registry import create_method
 from simstop_estimators.stream import Stream
 
 GOAL = Goal.of(mean=True, quantiles=[0.5, 0.99], exceeds=[1.5])
 
 
 def new_stream(replications=4):
-    return Stream(Auto(GOAL, replications).summariser(0))
+    return Stream(create_method("auto", GOAL, replications, {})[0].summariser(0))
 
 
 def test_blocks_end_exactly_at_every_round():

@@ -5,7 +5,13 @@ from itertools import count
 import numpy as np
 from scipy.signal import lfilter
 
+from simstop.demo_engine import model
+
 CHUNK = 4096
+
+
+def response_times(load, seed):
+    return model(load).source(seed)
 
 
 def independent(draw, seed):

@@ -2,9 +2,8 @@
 
 import sys
 from argparse import Namespace
-from functools import partial
 
-from simstop import mm1
+from simstop import demo_engine
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import print_report
 from simstop.cli.run import conduct
@@ -14,9 +13,9 @@ from simstop_estimators.errors import InputError
 def demo(options: Namespace) -> ExitStatus:
     if not 0 < options.load < 1:
         raise InputError(f"the load must lie strictly between 0 and 1; got {options.load:g}")
-    if not (options.mean or options.quantiles or options.exceeds or options.config):
+    if not (options.mean or options.quantiles or options.exceeds or options.cdf or options.config):
         options.mean, options.quantiles = True, [0.5, 0.9, 0.99]
     if not options.quiet:
         print(f"simstop: simulating an M/M/1 queue at load {options.load:g}", file=sys.stderr)
-    report = conduct(options, [sys.executable, "-P", "-m", mm1.__name__, str(options.load)])
-    return print_report(report, options.json, exact=partial(mm1.exact, options.load))
+    report = conduct(options, [sys.executable, "-P", "-m", demo_engine.__name__, str(options.load)])
+    return print_report(report, options.json, exact=demo_engine.model(options.load).truth)

@@ -38,6 +38,8 @@ def print_report(
     if report.status is not Status.FAILED:
         return ExitStatus.OK if report.status is Status.CONVERGED else ExitStatus.NOT_REACHED
     if not sys.stdout.isatty():
-        causes = [printable(warning) for warning in report.warnings]
-        print("simstop: error:", printable(report.verdict.reason), *causes, file=sys.stderr)
+        lines = "\n".join([f"simstop: error: {report.verdict.reason}", *report.warnings]).split(
+            "\n"
+        )
+        print("\n  ".join(map(printable, lines)), file=sys.stderr)
     return ExitStatus.BAD_INPUT if report.verdict.bad_input else ExitStatus.FAILURE

@@ -6,6 +6,8 @@ import math
 from simstop import __version__
 from simstop.address import DEFAULT_ADDRESS
 
+_LARGEST_COUNT = 1_000_000
+_METHODS = "auto, p2, spectral, pooled-spaced, order-means, batch-means or replications"
 _EXIT_STATUS = (
     "Exit status: 0 precision reached; 3 ended without it; 2 bad usage or input; 1 failure."
 )
@@ -87,14 +89,17 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="HOST:PORT",
             help=f"default: $SIMSTOP_ADDRESS, or else {DEFAULT_ADDRESS}",
         )
-    for command in (run, demo, create, status, report, cancel):
+    coverage = add("coverage", "coverage", "measure how often a method's intervals hold")
+    _add_study(coverage)
+    for command in (run, demo, create, status, report, cancel, coverage):
         command.add_argument("--json", action="store_true", help="print one JSON document")
-    for command in (run, demo):
+    for command in (run, demo, coverage):
         command.add_argument(
             "-q", "--quiet", action="store_true", help="show no progress or simulator output"
         )
-    for command in (run, demo, create):
+    for command in (run, demo, create, coverage):
         _add_goal(command)
+    for command in (run, demo, create):
         _add_experiment(command, "any number" if command is create else "one for each core")
     return parser
 
@@ -104,7 +109,9 @@ def _add_goal(command: argparse.ArgumentParser) -> None:
     add("--mean", action="store_true", default=None, help="estimate the mean")
     add("--quantiles", type=_numbers, action="extend", metavar="P,...", help="such as 0.5,0.9,0.99")
     add("--exceeds", type=float, action="append", metavar="X", help="P(value > X); repeatable")
+    add("--cdf", action="store_true", default=None, help="estimate the whole distribution")
     add("--precision", type=float, metavar="R", help="relative half-width (default: 0.05)")
+    add("--quantile-precisions", type=_numbers, metavar="R,...", help="one for each quantile")
     add("--abs-precision", type=float, metavar="X", help="half-width; with both, either suffices")
     add(
         "--confidence",
@@ -113,8 +120,8 @@ def _add_goal(command: argparse.ArgumentParser) -> None:
         help="for all of a metric's intervals (default: 0.95)",
     )
     add("--max-observations", type=float, metavar="N", help="budget for a metric (default: 1e9)")
-    add("--metric", action="append", metavar="NAME", help="only this; repeatable, * and ? allowed")
-    add("--config", metavar="FILE.toml", help="a goal for each metric")
+    add("--method", default="auto", help=f"{_METHODS} (default: %(default)s)")
+    add("--method-option", action="append", metavar="NAME=VALUE", help="for the method; repeatable")
 
 
 def _add_experiment(command: argparse.ArgumentParser, replications: str) -> None:
@@ -126,10 +133,40 @@ def _add_experiment(command: argparse.ArgumentParser, replications: str) -> None
         metavar="S",
         help="the same seed gives the same report (default: random)",
     )
-    add("--method", default="auto", help="default: %(default)s")
+    add("--metric", action="append", metavar="NAME", help="only this; repeatable, * and ? allowed")
+    add("--config", metavar="FILE.toml", help="a goal for each metric")
     add("--joint", action="store_true", help="make the confidence hold over all metrics together")
     add("--max-time", type=_seconds, metavar="SECONDS", help="stop then, precise enough or not")
     add("--no-lockstep", action="store_true", help="pool whatever has come; not repeatable")
+
+
+def _add_study(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--list", action="store_true", help="name the reference processes")
+    add(
+        "--process",
+        action="append",
+        metavar="NAME",
+        help="repeatable, * allowed (default: the grid)",
+    )
+    add("-n", "--replications", type=_counts, default=[1], metavar="N,...", help="default: 1")
+    add(
+        "--runs", type=_count, default=300, metavar="N", help="for each cell (default: %(default)s)"
+    )
+    add("--seed", type=int, default=0, metavar="S", help="default: %(default)s")
+    add("--jobs", type=_count, metavar="N", help="processes (default: one for each core)")
+
+
+def _count(text: str) -> int:
+    if text.strip().isdecimal() and 0 < int(text) <= _LARGEST_COUNT:
+        return int(text)
+    raise argparse.ArgumentTypeError(
+        f"expected a whole number from 1 to {_LARGEST_COUNT}; got {text!r}"
+    )
+
+
+def _counts(text: str) -> list[int]:
+    return [_count(part) for part in text.split(",")]
 
 
 def _numbers(text: str) -> list[float]:

@@ -1,6 +1,7 @@
 """Makes a plan from flags and a configuration file."""
 
 import codecs
+import os
 import tomllib
 from argparse import Namespace
 from dataclasses import fields
@@ -14,7 +15,10 @@ from simstop_estimators.goal import Goal
 
 _Settings = dict[str, Any]
 _GOAL_KEYS = [field.name for field in fields(Goal)]
-_SET_TOGETHER = [{"mean", "quantiles", "exceeds"}, {"precision", "abs_precision"}]
+_SET_TOGETHER = [
+    {"mean", "quantiles", "quantile_precisions", "exceeds", "cdf"},
+    {"precision", "abs_precision"},
+]
 _LARGEST_CONFIG_BYTES = 1 << 20
 
 
@@ -22,6 +26,7 @@ def plan_from(options: Namespace, default_replications: int | None = None) -> Pl
     return Plan(
         goals=_goals(options),
         method=options.method,
+        method_options=method_options(options),
         replications=default_replications if options.replications is None else options.replications,
         lockstep=not options.no_lockstep,
         joint=options.joint,
@@ -30,9 +35,28 @@ def plan_from(options: Namespace, default_replications: int | None = None) -> Pl
     )
 
 
+def goal_flags(options: Namespace) -> _Settings:
+    return {key: value for key in _GOAL_KEYS if (value := getattr(options, key)) is not None}
+
+
+def method_options(options: Namespace) -> dict[str, str]:
+    pairs = [text.partition("=") for text in options.method_option or ()]
+    for name, equals, value in pairs:
+        if not equals or not (name + value).isprintable():
+            raise InputError(f"a method's option is NAME=VALUE, such as segment=1024; got {name!r}")
+    return {name: value for name, _, value in pairs}
+
+
+def available_cores() -> int:
+    """Those that this process may use, which on a cluster node are not all."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def _goals(options: Namespace) -> dict[str, Goal]:
     """A metric's own table comes first, then the flags, then the file's top level."""
-    flags = {key: value for key in _GOAL_KEYS if (value := getattr(options, key)) is not None}
+    flags = goal_flags(options)
     Goal.of(**flags)  # so that a bad flag is not blamed on the file
     top_level, tables = _read_config(options.config) if options.config else ({}, {})
     patterns = [*tables, *(options.metric or [])] or [EVERY_METRIC]

@@ -7,7 +7,7 @@ from simstop.remote import View
 from simstop.report import MetricReport, Progress, ReplicationStatus
 from simstop.rounding import figures, percent, relative_half_width
 from simstop.wording import counted, printable
-from simstop_estimators.analysis import Estimate, MetricStatus
+from simstop_estimators.analysis import MetricStatus
 from simstop_estimators.goal import Goal
 
 HEADINGS = ("metric", "phase", "values", "estimate", "reached", "wanted", "time left")
@@ -43,24 +43,19 @@ def warnings(view: View) -> list[str]:
 
 def _row(metric: MetricReport, goal: Goal, progress: Progress, elapsed: float | None) -> list[str]:
     value = reached = "-"
-    relative = goal.precision is not None
+    wanted = percent(goal.precision) if goal.precision else f"{goal.abs_precision:g}"
     if metric.estimates:
-        worst = max(metric.estimates, key=lambda estimate: _shortfall(estimate, goal))
+        shortfalls = goal.shortfalls(metric.estimates)
+        index = shortfalls.index(max(shortfalls))
+        worst, width = metric.estimates[index], goal.half_widths_wanted(metric.estimates)[index]
         value = f"{worst.label} {figures(worst)[0]}"
-        relative &= goal.half_width_wanted(worst.estimate) != goal.abs_precision
+        relative = width != goal.abs_precision and not goal.is_cdf_point(worst)
+        wanted = percent(goal.precision_for(worst) or 0) if relative else f"{width:.2g}"
         if worst.half_width is not None:
             reached = relative_half_width(worst) if relative else f"{worst.half_width:.2g}"
-    wanted = percent(goal.precision or 0) if relative else f"{goal.abs_precision:g}"
     phase = _PHASES.get(metric.status, metric.status.value)
     left = _time_left(progress, elapsed)
     return [printable(metric.name), phase, f"{progress.received:,}", value, reached, wanted, left]
-
-
-def _shortfall(estimate: Estimate, goal: Goal) -> float:
-    wanted = goal.half_width_wanted(estimate.estimate)
-    if estimate.half_width is None:
-        return math.inf
-    return estimate.half_width and (estimate.half_width / wanted if wanted else math.inf)
 
 
 def _time_left(progress: Progress, elapsed: float | None) -> str:

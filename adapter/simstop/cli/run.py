@@ -1,6 +1,5 @@
 """`simstop run`."""
 
-import os
 import secrets
 import sys
 from argparse import Namespace
@@ -11,7 +10,7 @@ from simstop.address import Address
 from simstop.cli.display import open_display
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import print_report
-from simstop.cli.plans import plan_from
+from simstop.cli.plans import available_cores, plan_from
 from simstop.cli.signals import catch_interrupts
 from simstop.launch.supervisor import Launch, Supervisor
 from simstop.remote import Remote
@@ -30,7 +29,7 @@ def run(options: Namespace) -> ExitStatus:
 def conduct(
     options: Namespace, command: Sequence[str], stdout: bool = False, server: str | None = None
 ) -> Report:
-    plan = plan_from(options, default_replications=_cores())
+    plan = plan_from(options, default_replications=available_cores())
     launch = Launch(command, stdout, options.connect_timeout, options.grace)
     name = f"run-{secrets.token_hex(6)}"
     with ExitStack() as stack:
@@ -49,10 +48,3 @@ def conduct(
             with suppress(SimstopError):
                 remote.cancel(name)  # or it would wait for ever for a simulator that cannot start
             raise
-
-
-def _cores() -> int:
-    """Those that this process may use, which on a cluster node are not all."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,17 +1,19 @@
 """The object that every source of observations feeds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from simstop import __version__, limits
+from simstop import __version__
 from simstop.experiment import verdicts
 from simstop.experiment.errors import OutOfOrderError
 from simstop.experiment.metric import Metric
+from simstop.experiment.names import Kind, Names
 from simstop.experiment.replication import Replication
 from simstop.experiment.roster import Roster
-from simstop.plan import EVERY_METRIC, Plan, matches
+from simstop.plan import Plan
 from simstop.report import Progress, ReplicationStatus, Report, Status, Verdict
 from simstop.series import Cursor, Series
-from simstop_estimators.errors import InputError, LimitError
+from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.registry import create_method
 
 
@@ -19,16 +21,14 @@ class Experiment:
     """Pools replications until every metric is decided. Not safe to share between threads."""
 
     def __init__(self, plan: Plan) -> None:
-        for goal in plan.goals.values():
-            create_method(plan.method, goal, plan.replications)  # refuses a misfit at the start
-        self.plan = plan
+        for goal in plan.goals.values():  # a misfit is refused at the start
+            _, options = create_method(plan.method, goal, plan.replications, plan.method_options)
+        self.plan = plan = replace(plan, method_options=options)
         self.verdict = Verdict()
         self.roster = Roster(plan)
         self.metrics: dict[str, Metric] = {}
         self._received = 0
-        self._names: dict[str, bool | None] = {}
-        """Every metric seen, with a goal or not: whether it has times; None before any value."""
-        self._missing = [pattern for pattern in plan.goals if pattern != EVERY_METRIC]
+        self._names = Names(plan)
 
     def receive(self, number: int, sequence: int, batch: Sequence[Series]) -> None:
         """Takes a batch whole, or raises and changes nothing."""
@@ -39,6 +39,22 @@ class Experiment:
             self._check(replication, batch)
             self._take(replication, batch)
         replication.last_sequence = sequence
+
+    def receive_local(self, number: int, estimates: Sequence[tuple[str, LocalEstimate]]) -> None:
+        """Takes an engine's own estimates, by metric, like a batch. A repeated one is ignored."""
+        replication = self.roster[number]
+        if self.verdict.stop:
+            return
+        _require_running(replication)
+        self._names.check([(name, Kind.LOCAL) for name, _ in estimates])
+        known = len(self.metrics)
+        for name, estimate in estimates:
+            cursor = replication.cursors.setdefault(name, Cursor())
+            if estimate.count > cursor.count:
+                if metric := self._admit(name, Kind.LOCAL, estimate.count - cursor.count):
+                    metric.add_local_estimate(number, estimate)
+                cursor.count = estimate.count
+        self._catch_up(replication, [name for name, _ in estimates], known)
 
     def finish(self, number: int, error: str = "", bad_input: bool = False) -> None:
         """Ends a replication: normally, or with an error, which adds to any earlier one."""
@@ -78,7 +94,7 @@ class Experiment:
 
     def report(self) -> Report:
         warnings = verdicts.replication_warnings(self.roster)
-        if self._missing and self._received and not self.verdict.bad_input:
+        if self._names.missing and self._received and not self.verdict.bad_input:
             warnings.append(self._missing_metrics().reason)
         return Report(
             self.verdict,
@@ -101,35 +117,44 @@ class Experiment:
             return False
         if sequence != expected:
             raise OutOfOrderError(f"batch {sequence} came where batch {expected} was due")
-        if replication.status is not ReplicationStatus.RUNNING:
-            raise OutOfOrderError(f"replication {replication.number} is {replication.status}")
+        _require_running(replication)
         return True
 
     def _check(self, replication: Replication, batch: Sequence[Series]) -> None:
-        names = {series.metric for series in batch}
-        if len(names) < len(batch):
-            raise InputError("a batch may hold only one series for each metric")
-        new_names = [name for name in names if name not in self._names]
-        if len(self._names) + len(new_names) > limits.METRICS:
-            raise LimitError(f"an experiment takes at most {limits.METRICS:,} metrics")
-        for name in new_names:
-            limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
         for series in batch:
             if refusal := replication.cursors.get(series.metric, Cursor()).check(series):
                 raise refusal.error
-            if len(series) and self._names.get(series.metric) is (series.times is None):
-                raise InputError(f"metric {series.metric!r} has times in only some replications")
+        self._names.check([(series.metric, _kind_of(series)) for series in batch])
 
     def _take(self, replication: Replication, batch: Sequence[Series]) -> None:
         known = len(self.metrics)
         for series in batch:
-            self._take_series(replication, series)
-        changed = [self.metrics[s.metric] for s in batch if s.metric in self.metrics]
+            cursor = replication.cursors.setdefault(series.metric, Cursor())
+            metric = self._admit(series.metric, _kind_of(series), len(series))
+            if metric and len(series):
+                metric.time_weighted = series.times is not None
+                metric.extend(replication.number, *cursor.spans(series))
+            cursor.advance(series)
+        self._catch_up(replication, [series.metric for series in batch], known)
+
+    def _admit(self, name: str, kind: Kind | None, count: int) -> Metric | None:
+        """Counts new observations, and returns their metric unless the plan ignores it."""
+        if name not in self._names and (goal := self.plan.goal_for(name)):
+            self.metrics[name] = Metric(name, goal, self.plan)
+        self._names.note(name, kind)
+        self._received += count
+        if metric := self.metrics.get(name):
+            metric.received += count
+        return metric
+
+    def _catch_up(self, replication: Replication, names: Sequence[str], known: int) -> None:
+        """After data for these names; `known` is how many metrics there were before it."""
+        changed = [self.metrics[name] for name in names if name in self.metrics]
         if self.plan.joint and len(self.metrics) > known:
             changed = list(self.metrics.values())
             for metric in changed:
                 metric.share_confidence(len(self.metrics))
-        busiest = max((replication.cursors[series.metric].count for series in batch), default=0)
+        busiest = max((replication.cursors[name].count for name in names), default=0)
         if replication.roll_call_due(busiest):
             changed = list(self.metrics.values())
             for metric in changed:
@@ -137,25 +162,6 @@ class Experiment:
         for metric in changed:
             metric.advance(self.roster.active)
         self._review()
-
-    def _take_series(self, replication: Replication, series: Series) -> None:
-        name = series.metric
-        if name not in self._names:
-            self._names[name] = None
-            if goal := self.plan.goal_for(name):
-                self.metrics[name] = Metric(name, goal, self.plan)
-        cursor = replication.cursors.setdefault(name, Cursor())
-        if not len(series):
-            return
-        if self._names[name] is None:
-            self._names[name] = series.times is not None
-            self._missing = [pattern for pattern in self._missing if not matches(pattern, name)]
-        if metric := self.metrics.get(name):
-            metric.received += len(series)
-            metric.time_weighted = series.times is not None
-            metric.extend(replication.number, *cursor.spans(series))
-        cursor.advance(series)
-        self._received += len(series)
 
     def _advance_all(self) -> None:
         if not self.verdict.stop:
@@ -167,7 +173,7 @@ class Experiment:
         active, metrics = self.roster.active, self.metrics.values()
         if not active and self.plan.replications:
             self.verdict = self._final_verdict(verdicts.after_last_replication(self.roster))
-        elif self._missing:
+        elif self._names.missing:
             if active and all(self.roster[number].long_underway for number in active):
                 self._cut_short(self._missing_metrics())
         elif self._received and all(
@@ -184,10 +190,23 @@ class Experiment:
             self.verdict = verdict if cancelled else self._final_verdict(verdict)
 
     def _final_verdict(self, otherwise: Verdict) -> Verdict:
-        if self._missing:
+        if self._names.missing:
             return otherwise if otherwise.status is Status.FAILED else self._missing_metrics()
         return verdicts.of_metrics(self.metrics.values()) or otherwise
 
     def _missing_metrics(self) -> Verdict:
-        arrived = sorted(name for name, timed in self._names.items() if timed is not None)
-        return verdicts.missing_metrics(self._missing, arrived)
+        return verdicts.missing_metrics(self._names.missing, self._names.arrived)
+
+
+def _kind_of(series: Series) -> Kind | None:
+    if not len(series):
+        return None
+    return Kind.PLAIN if series.times is None else Kind.TIMED
+
+
+def _require_running(replication: Replication) -> None:
+    if replication.status is not ReplicationStatus.RUNNING:
+        raise OutOfOrderError(
+            f"replication {replication.number} is {replication.status}; "
+            "it takes data only between its hello and its goodbye"
+        )

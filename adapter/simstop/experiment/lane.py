@@ -1,55 +1,92 @@
 """One replication's share of one metric."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 from simstop_estimators.arrays import Floats
+from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.rounds import next_round
 from simstop_estimators.stream import Snapshot, Stream
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The counts, for each replication, at which a metric is analysed."""
+    """The positions, for each replication, at which a metric is analysed."""
 
     budget_share: int
     """One extra round, at which replications in lockstep have used up the budget."""
+    every_position: bool = False
 
-    def round_after(self, count: int) -> int:
-        regular = next_round(count)
-        return min(regular, self.budget_share) if count < self.budget_share else regular
+    def round_after(self, position: int) -> int:
+        if self.every_position:
+            return position + 1
+        regular = next_round(position)
+        return min(regular, self.budget_share) if position < self.budget_share else regular
 
 
-@dataclass
-class Lane:
+class Lane(ABC):
     """Runs ahead freely, and leaves a snapshot at each round until that round is analysed."""
 
-    stream: Stream[Any]
-    snapshots: dict[int, Snapshot[Any]] = field(default_factory=dict)
-    count_when_asked: int = 0
+    def __init__(self) -> None:
+        self.position = 0
+        self.count = 0
+        self._snapshots: dict[int, Snapshot[Any]] = {}
+        self._position_when_asked = 0
 
-    def extend(self, values: Floats, weights: Floats | None, schedule: Schedule | None) -> None:
-        if schedule is None:
-            self.stream.extend(values, weights)
-            return
-        start = 0
-        while start < len(values):
-            upcoming = schedule.round_after(self.stream.count)
-            span = slice(start, start + upcoming - self.stream.count)
-            self.stream.extend(values[span], None if weights is None else weights[span])
-            start = span.stop
-            if self.stream.count == upcoming:
-                self.snapshots[upcoming] = self.stream.snapshot()
+    @abstractmethod
+    def latest(self) -> Snapshot[Any]: ...
 
-    def snapshot_at(self, count: int) -> Snapshot[Any]:
+    def snapshot_at(self, position: int) -> Snapshot[Any]:
         """The snapshot of that round or, if the lane has not come so far, of all it has."""
-        return self.snapshots[count] if count <= self.stream.count else self.stream.snapshot()
+        return self._snapshots[position] if position <= self.position else self.latest()
 
-    def forget(self, count: int) -> None:
+    def count_at(self, position: int) -> int:
+        return self._snapshots[position].count if position <= self.position else self.count
+
+    def forget(self, position: int) -> None:
         """Drops the snapshots up to that round."""
-        self.snapshots = {at: kept for at, kept in self.snapshots.items() if at > count}
+        self._snapshots = {at: kept for at, kept in self._snapshots.items() if at > position}
 
     def grew_since_last_asked(self) -> bool:
-        grew = self.stream.count > self.count_when_asked
-        self.count_when_asked = self.stream.count
+        grew = self.position > self._position_when_asked
+        self._position_when_asked = self.position
         return grew
+
+
+class ValueLane(Lane):
+    """Its position is its number of values."""
+
+    def __init__(self, stream: Stream[Any]) -> None:
+        super().__init__()
+        self._stream = stream
+
+    def extend(self, values: Floats, weights: Floats | None, schedule: Schedule | None) -> None:
+        end = self.count + len(values)
+        while self.count < end:
+            upcoming = end + 1 if schedule is None else schedule.round_after(self.count)
+            span = slice(len(values) - (end - self.count), len(values) - (end - upcoming))
+            self._stream.extend(values[span], None if weights is None else weights[span])
+            self.position = self.count = self._stream.count
+            if self.count == upcoming:
+                self._snapshots[upcoming] = self.latest()
+
+    def latest(self) -> Snapshot[Any]:
+        return self._stream.snapshot()
+
+
+class EstimateLane(Lane):
+    """For an engine that sends its own estimates. Its position is their number."""
+
+    _latest: Snapshot[LocalEstimate]
+
+    def add(self, estimate: LocalEstimate, schedule: Schedule | None) -> None:
+        self.position, self.count = self.position + 1, estimate.count
+        self._latest = Snapshot(
+            self.count, estimate, hash(estimate), (), distinctive=estimate.standard_error > 0
+        )
+        if schedule is not None:
+            self._snapshots[self.position] = self._latest
+
+    def latest(self) -> Snapshot[Any]:
+        return self._latest

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from simstop.experiment.copies import copies_warning, find_copies
-from simstop.experiment.lane import Lane, Schedule
+from simstop.experiment.lane import EstimateLane, Lane, Schedule, ValueLane
 from simstop.plan import Plan
 from simstop.report import MetricReport, Progress
 from simstop.wording import listed
 from simstop_estimators.analysis import Analysis
 from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
+from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.registry import create_method
 from simstop_estimators.rounds import next_round
 from simstop_estimators.stream import Snapshot, Stream
@@ -27,12 +28,13 @@ class Metric:
         self.received = 0
         self.time_weighted = False
         self.out_of_budget = False
-        self._method = create_method(plan.method, goal, plan.replications)
+        self._method, _ = create_method(plan.method, goal, plan.replications, plan.method_options)
         self._joint = plan.joint
         self._schedule = None
         if plan.lockstep and plan.replications:
             self._schedule = Schedule(max(goal.max_observations // plan.replications, 1))
         self._lanes: dict[int, Lane] = {}
+        self._local = False
         self._silent: set[int] = set()
         self._round = 0
         self._pooled: dict[int, Snapshot[Any]] = {}
@@ -43,16 +45,34 @@ class Metric:
     def decided(self) -> bool:
         return self.analysis.status.met or self.out_of_budget
 
+    @property
+    def _closed(self) -> bool:
+        # Under a joint confidence, a metric that turns up later can reopen this one.
+        return self.decided and not self._joint
+
     def extend(self, replication: int, values: Floats, weights: Floats | None) -> None:
         if self._schedule is None:
             room = slice(self.goal.max_observations - self._total())
             values, weights = values[room], None if weights is None else weights[room]
-        # Under a joint confidence, a metric that turns up later can reopen this one.
-        if not len(values) or (self.decided and not self._joint):
+        if not len(values) or self._closed:
             return
-        if replication not in self._lanes:
-            self._lanes[replication] = Lane(Stream(self._method.summariser(replication)))
-        self._lanes[replication].extend(values, weights, self._schedule)
+        lane = self._lanes.get(replication)
+        if not isinstance(lane, ValueLane):
+            lane = self._lanes[replication] = ValueLane(
+                Stream(self._method.summariser(replication))
+            )
+        lane.extend(values, weights, self._schedule)
+        self._silent.discard(replication)
+
+    def add_local_estimate(self, replication: int, estimate: LocalEstimate) -> None:
+        if self._closed:
+            return
+        self._local = True
+        self._schedule = self._schedule and replace(self._schedule, every_position=True)
+        lane = self._lanes.get(replication)
+        if not isinstance(lane, EstimateLane):
+            lane = self._lanes[replication] = EstimateLane()
+        lane.add(estimate, self._schedule)
         self._silent.discard(replication)
 
     def roll_call(self, replication: int) -> None:
@@ -68,7 +88,7 @@ class Metric:
         """The values that the next round in lockstep still needs from a replication."""
         if self._schedule is None or self.decided or replication in self._silent:
             return 0
-        return max(self._schedule.round_after(self._round) - self._count(replication), 0)
+        return max(self._schedule.round_after(self._round) - self._position(replication), 0)
 
     def share_confidence(self, metrics: int) -> None:
         self._error_rate = (1 - self.goal.confidence) / metrics
@@ -85,7 +105,7 @@ class Metric:
         last_chance = self.out_of_budget or not self.awaits_any(active)
         if last_chance and self._total_pooled() > self._total_analysed:
             self._analyse()
-        if self.decided and not self._joint:
+        if self._closed:
             self._lanes.clear()
             self._pooled = {}
 
@@ -107,6 +127,7 @@ class Metric:
             analysis.estimates,
             warnings,
             self.time_weighted,
+            analysis.pointwise,
         )
 
     def progress(self) -> Progress:
@@ -119,20 +140,24 @@ class Metric:
 
     def _pool_next_round(self, schedule: Schedule, active: Set[int]) -> bool:
         upcoming = schedule.round_after(self._round)
-        if any(self._count(number) < upcoming for number in active if number not in self._silent):
+        if any(
+            self._position(number) < upcoming for number in active if number not in self._silent
+        ):
             return False
-        counts = [min(lane.stream.count, upcoming) for lane in self._lanes.values()]
-        if sum(counts) > self.goal.max_observations:
+        lanes = self._lanes.values()
+        total = sum(lane.count_at(upcoming) for lane in lanes)
+        if total > self.goal.max_observations:
             self.out_of_budget = True
             return False
-        if sum(counts) > self._total_pooled():
+        if total > self._total_pooled():
             self._pool({n: lane.snapshot_at(upcoming) for n, lane in self._lanes.items()})
-        if upcoming not in counts:
+        going_on = sum(lane.position >= upcoming for lane in lanes)
+        if not going_on:
             return False  # the data ended between rounds
         self._round = upcoming
-        for lane in self._lanes.values():
+        for lane in lanes:
             lane.forget(upcoming)
-        self.out_of_budget = sum(counts) + counts.count(upcoming) > self.goal.max_observations
+        self.out_of_budget |= total + going_on > self.goal.max_observations
         return True
 
     def _pool_latest(self, active: Set[int]) -> None:
@@ -140,8 +165,13 @@ class Metric:
         if self.decided or total == pooled:
             return
         self.out_of_budget = total >= self.goal.max_observations
-        if total >= next_round(pooled) or self.out_of_budget or not self.awaits_any(active):
-            self._pool({n: lane.stream.snapshot() for n, lane in self._lanes.items()})
+        if (
+            total >= next_round(pooled)
+            or self._local
+            or self.out_of_budget
+            or not self.awaits_any(active)
+        ):
+            self._pool({n: lane.latest() for n, lane in self._lanes.items()})
 
     def _pool(self, snapshots: dict[int, Snapshot[Any]]) -> None:
         self._pooled = snapshots
@@ -155,15 +185,16 @@ class Metric:
         copies = find_copies(snapshots)
         summaries = [snapshots[number].summary for number in sorted(snapshots.keys() - copies)]
         self.analysis = self._method.analyse(summaries, self._error_rate)
+        self.out_of_budget |= self.analysis.exhausted
         if copies:
             warnings = (copies_warning(copies), *self.analysis.warnings)
             self.analysis = replace(self.analysis, warnings=warnings)
 
-    def _count(self, replication: int) -> int:
-        return self._lanes[replication].stream.count if replication in self._lanes else 0
+    def _position(self, replication: int) -> int:
+        return self._lanes[replication].position if replication in self._lanes else 0
 
     def _total(self) -> int:
-        return sum(lane.stream.count for lane in self._lanes.values())
+        return sum(lane.count for lane in self._lanes.values())
 
     def _total_pooled(self) -> int:
         return sum(snapshot.count for snapshot in self._pooled.values())

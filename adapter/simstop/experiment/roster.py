@@ -42,7 +42,8 @@ class Roster:
         if not resuming and replication.status is not ReplicationStatus.WAITING:
             raise TakenError(
                 f"replication {number} is taken ({replication.status}); its values would count "
-                "twice. Give this engine another replication, or none."
+                "twice. Give this engine another one, or none. If it links a simstop client, "
+                "run it without --stdout."
             )
         replication.engine_id = engine_id
         if replication.status in (ReplicationStatus.WAITING, ReplicationStatus.LOST):

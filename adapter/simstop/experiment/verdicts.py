@@ -7,7 +7,10 @@ from simstop.experiment.roster import Roster
 from simstop.report import ReplicationStatus, Status, Verdict
 from simstop.wording import listed
 
-WENT_SILENT = Verdict(Status.INCOMPLETE, "A metric's values stopped coming before its precision.")
+WENT_SILENT = Verdict(
+    Status.INCOMPLETE,
+    "A metric's values stopped coming before its precision; --metric picks those that matter.",
+)
 
 
 def of_metrics(metrics: Iterable[Metric]) -> Verdict | None:

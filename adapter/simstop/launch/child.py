@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import select
 import signal
 import subprocess
 import threading
@@ -15,6 +16,8 @@ from simstop_estimators.errors import InputError, SimstopError
 
 _KILL_AFTER_SECONDS = 2.0
 _OUTPUT_WAIT_SECONDS = 1.0
+_POLL_MILLISECONDS = 100
+_LARGEST_PIPE_BYTES = 1 << 20
 _LAST_LINES = 10
 _LONGEST_QUOTED_LINE = 300
 _CHUNK_BYTES = 1 << 16
@@ -56,7 +59,7 @@ class Child:
 
     def stdout_chunks(self) -> Iterator[bytes]:
         assert self._process.stdout is not None
-        return _chunks(self._process.stdout)
+        return self._chunks(self._process.stdout)
 
     def dismiss(self) -> None:
         """Sends SIGTERM; `has_exited` follows it up with SIGKILL."""
@@ -93,7 +96,7 @@ class Child:
 
     def _relay_output(self, pipe: IO[bytes]) -> None:
         unfinished = ""
-        for text in codecs.iterdecode(_chunks(pipe), "utf-8", errors="replace"):
+        for text in codecs.iterdecode(self._chunks(pipe), "utf-8", errors="replace"):
             lines = (unfinished + text).splitlines()
             keep_last = not text.endswith(("\n", "\r")) and len(lines[-1]) < _CHUNK_BYTES
             unfinished = lines.pop() if keep_last else ""
@@ -105,11 +108,18 @@ class Child:
             self._last_lines.extend(filter(str.strip, lines))
             self._echo(lines)
 
-
-def _chunks(pipe: IO[bytes]) -> Iterator[bytes]:
-    with pipe:
-        while chunk := os.read(pipe.fileno(), _CHUNK_BYTES):
-            yield chunk
+    def _chunks(self, pipe: IO[bytes]) -> Iterator[bytes]:
+        """Ends with the process, even if a stray descendant still holds the pipe open."""
+        poll = select.poll()
+        poll.register(pipe)
+        with pipe:
+            while not self._cleared:
+                if poll.poll(_POLL_MILLISECONDS):
+                    if not (chunk := os.read(pipe.fileno(), _CHUNK_BYTES)):
+                        return
+                    yield chunk
+            if poll.poll(0) and (rest := os.read(pipe.fileno(), _LARGEST_PIPE_BYTES)):
+                yield rest
 
 
 def _cannot_start(program: str, error: OSError) -> SimstopError:

@@ -21,6 +21,7 @@ class LineParser:
     def __init__(self) -> None:
         self._lines_read = 0
         self._unfinished = ""
+        self._timed: dict[str, bool] = {}
 
     def parse(self, chunks: Iterable[bytes]) -> Iterator[list[Series]]:
         """The complete lines, chunk by chunk. All before a bad line comes before its error."""
@@ -53,6 +54,8 @@ class LineParser:
                 continue
             try:
                 name, *time, value = _observation(fields)
+                if self._timed.setdefault(name, bool(time)) != bool(time):
+                    raise ValueError("a metric must have times always or never")
             except ValueError as cause:
                 error = InputError(f"line {number}, {line.strip()[:80]!r}: {cause}")
                 break

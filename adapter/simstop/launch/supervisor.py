@@ -14,6 +14,7 @@ from simstop.launch.reaper import Reaper
 from simstop.remote import Remote, View
 from simstop.report import ReplicationReport, ReplicationStatus, Report
 from simstop_client.settings import DEFAULT_TIMEOUT
+from simstop_estimators.errors import InputError, SimstopError
 
 _POLL_SECONDS = 0.05
 _GRACE_WHEN_INTERRUPTED = 2.0
@@ -122,6 +123,11 @@ class Supervisor:
         try:
             self._look_in()
             self._last_answer = time.monotonic()
+        except InputError as error:
+            raise SimstopError(
+                f"the server at {self._remote.address} no longer has the experiment {self._name}: "
+                "it was deleted, or the server was restarted"
+            ) from error
         except UnreachableError:
             if self._interrupted() or time.monotonic() - self._last_answer > DEFAULT_TIMEOUT:
                 raise

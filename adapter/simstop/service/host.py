@@ -11,6 +11,7 @@ from simstop.experiment.replication import Replication
 from simstop.report import Progress, Report
 from simstop.series import Series
 from simstop_estimators.errors import SimstopError
+from simstop_estimators.local_estimate import LocalEstimate
 
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ class Host:
         self._tasks: set[asyncio.Task[Any]] = set()
         self._deadline: asyncio.Task[None] | None = None
         self._absences: dict[int, asyncio.Task[None]] = {}
+        self._clocks_stopped = False
         self._streams: dict[int, object] = {}
 
     async def join(self, number: int | None, engine_id: str, stream: object) -> Replication:
@@ -47,18 +49,24 @@ class Host:
             joining.add_done_callback(lambda _: self.leave(stream))
             raise
 
-    def is_current(self, number: int, stream: object) -> bool:
-        return self._streams.get(number) is stream
+    def superseded(self, number: int, stream: object) -> bool:
+        return self._streams.get(number) is not stream
 
     def leave(self, stream: object) -> None:
         """Starts the clock for a replication's return. A finished one is not affected by it."""
         for number in [number for number, held in self._streams.items() if held is stream]:
             del self._streams[number]
-            losing = self._after(self._lost_after, self._experiment.lose, number)
-            self._absences[number] = self._start(losing)
+            if not self._clocks_stopped:
+                losing = self._after(self._lost_after, self._experiment.lose, number)
+                self._absences[number] = self._start(losing)
 
     async def receive(self, number: int, sequence: int, batch: Sequence[Series]) -> None:
         await self._do(self._experiment.receive, number, sequence, batch)
+
+    async def receive_local(
+        self, number: int, estimates: Sequence[tuple[str, LocalEstimate]]
+    ) -> None:
+        await self._do(self._experiment.receive_local, number, estimates)
 
     async def finish(self, number: int, error: str, bad_input: bool = False) -> None:
         await self._do(self._experiment.finish, number, error, bad_input)
@@ -77,6 +85,7 @@ class Host:
         return await self._do(lambda: {name: metric.progress() for name, metric in metrics.items()})
 
     def stop_clocks(self) -> None:
+        self._clocks_stopped = True
         for clock in filter(None, [self._deadline, *self._absences.values()]):
             clock.cancel()
 

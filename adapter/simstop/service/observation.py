@@ -39,7 +39,7 @@ class ObservationHandlers(ObservationServiceServicer):
             welcome = pb.Welcome(replication=replication.number, seed=replication.seed or 0)
             yield _reply(host, replication, welcome)
             async for request in _requests_and_stop(request_iterator, host):
-                if not host.is_current(replication.number, stream):
+                if host.superseded(replication.number, stream):
                     raise SupersededError("this engine has opened a newer stream")
                 if request is not None:
                     await _handle(request, host, replication.number)
@@ -53,7 +53,10 @@ class ObservationHandlers(ObservationServiceServicer):
         async with errors_as_status(context):
             host = self._catalogue[request.experiment]
             if request.local_estimates:
-                raise UnsupportedError("the method takes no local estimates; send the values")
+                estimates = [
+                    (e.metric, wire.decode_local_estimate(e)) for e in request.local_estimates
+                ]
+                await host.receive_local(request.replication, estimates)
             return pb.CheckpointResponse(
                 durable_sequence=await host.last_sequence(request.replication),
                 report=wire.encode_report(await host.report()),

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import socket
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
@@ -65,7 +66,12 @@ class Server:
         await server.start()
         self._started.set_result(asyncio.get_running_loop())
         await self._closing.wait()
+        for host in catalogue:
+            host.stop_clocks()
         await server.stop(_SHUTDOWN_GRACE_SECONDS)
+        # gRPC logs a traceback for each handler that has not yet wound up when the loop ends.
+        if handlers := asyncio.all_tasks() - {asyncio.current_task()}:
+            await asyncio.wait(handlers, timeout=_SHUTDOWN_GRACE_SECONDS)
 
 
 async def _add_services(server: grpc.aio.Server, catalogue: Catalogue) -> None:
@@ -86,9 +92,11 @@ async def _add_services(server: grpc.aio.Server, catalogue: Catalogue) -> None:
 def _listen(server: grpc.aio.Server, address: Address) -> Address:
     # A name such as localhost has several addresses, and gRPC is content with any one of them.
     literal = address.resolved()
+    family = socket.AF_INET6 if ":" in literal.host else socket.AF_INET
     try:
+        # A trial first, since gRPC does not say why it fails.
+        socket.create_server((literal.host, literal.port), family=family).close()
         return Address(literal.host, server.add_insecure_port(str(literal)))
-    except RuntimeError:
-        raise SimstopError(
-            f"cannot listen on {literal}: the port is in use, or the address is not this machine's"
-        ) from None
+    except (OSError, RuntimeError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise SimstopError(f"cannot listen on {literal}: {cause}") from None

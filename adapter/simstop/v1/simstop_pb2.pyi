@@ -23,13 +23,14 @@ are cut into batches, nor on how often Checkpoint or ShouldStop is called.
 Every error's message names the cause. Only UNAVAILABLE, or a connection that
 breaks with no status, is worth a retry.
 
-  INVALID_ARGUMENT     a bad plan, name, value or time; messages out of order
+  INVALID_ARGUMENT     a bad plan, name, value or time; data that does not fit
+                       the method; messages out of order
   NOT_FOUND            no such experiment or replication
   ALREADY_EXISTS       the experiment's name, or the replication, is taken
   FAILED_PRECONDITION  a gap in the batch numbers; a batch after the Goodbye
   RESOURCE_EXHAUSTED   a limit was passed; a message may be at most 4 MiB
   ABORTED              the same engine has opened a newer stream
-  UNIMPLEMENTED        weights or local estimates, which no method takes yet
+  UNIMPLEMENTED        weights, which no method takes yet
 
 This package only ever grows. Ignore fields that you do not know, and expect
 new enum values.
@@ -445,8 +446,11 @@ class CheckpointRequest(_message.Message):
     replication: _builtins.int
     @_builtins.property
     def local_estimates(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocalEstimate]:
-        """The engine's own estimates, in place of raw values. Each replaces the
-        replication's earlier one for the same metric.
+        """The engine's own estimates, in place of raw values, for the method "spectral".
+        Each replaces the replication's earlier one for the same metric, and is ignored
+        unless its count is higher. In lockstep, the first of each replication are
+        pooled, then the second, and so on. The engine still joins and ends its
+        replication through Observe.
         """
 
     def __init__(
@@ -599,6 +603,26 @@ class Plan(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class MethodOptionsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     GOALS_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     REPLICATIONS_FIELD_NUMBER: _builtins.int
@@ -606,8 +630,11 @@ class Plan(_message.Message):
     JOINT_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     MAX_TIME_FIELD_NUMBER: _builtins.int
+    METHOD_OPTIONS_FIELD_NUMBER: _builtins.int
     method: _builtins.str
-    """Empty: "auto"."""
+    """One of auto, p2, spectral, pooled-spaced, order-means, batch-means and
+    replications. Empty: auto.
+    """
     replications: _builtins.int
     """The number of replications. 0: any number may join, at any time, and the
     experiment stays open when they have all ended.
@@ -629,6 +656,10 @@ class Plan(_message.Message):
         matches; other metrics are ignored. Empty: the default goal for every metric.
         """
 
+    @_builtins.property
+    def method_options(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The method's own options, such as "segment": "1024"."""
+
     def __init__(
         self,
         *,
@@ -639,10 +670,11 @@ class Plan(_message.Message):
         joint: _builtins.bool = ...,
         seed: _builtins.int = ...,
         max_time: _builtins.float = ...,
+        method_options: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["seed", b"seed", "seeding", b"seeding"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["goals", b"goals", "joint", b"joint", "max_time", b"max_time", "method", b"method", "no_lockstep", b"no_lockstep", "replications", b"replications", "seed", b"seed", "seeding", b"seeding"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goals", b"goals", "joint", b"joint", "max_time", b"max_time", "method", b"method", "method_options", b"method_options", "no_lockstep", b"no_lockstep", "replications", b"replications", "seed", b"seed", "seeding", b"seeding"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_seeding: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType_seeding: _TypeAlias = _typing.Literal["seeding", b"seeding"]  # noqa: Y015
@@ -687,6 +719,8 @@ class Goal(_message.Message):
     ABS_PRECISION_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     MAX_OBSERVATIONS_FIELD_NUMBER: _builtins.int
+    CDF_FIELD_NUMBER: _builtins.int
+    QUANTILE_PRECISIONS_FIELD_NUMBER: _builtins.int
     mean: _builtins.bool
     precision: _builtins.float
     """The half-width wanted, as a fraction of the estimate. 0: none, or 0.05 if
@@ -698,6 +732,10 @@ class Goal(_message.Message):
     """The probability that all of the metric's intervals hold. 0: 0.95."""
     max_observations: _builtins.int
     """The budget, over all replications. 0: 10^9."""
+    cdf: _builtins.bool
+    """The whole distribution, as quantiles that the method chooses. Their precision
+    is a fraction of the distribution's range.
+    """
     @_builtins.property
     def quantiles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each strictly between 0 and 1."""
@@ -705,6 +743,10 @@ class Goal(_message.Message):
     @_builtins.property
     def exceeds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Thresholds x, for the probability that a value is greater than x."""
+
+    @_builtins.property
+    def quantile_precisions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Empty, or for each of the quantiles a precision of its own."""
 
     def __init__(
         self,
@@ -716,10 +758,12 @@ class Goal(_message.Message):
         abs_precision: _builtins.float = ...,
         confidence: _builtins.float = ...,
         max_observations: _builtins.int = ...,
+        cdf: _builtins.bool = ...,
+        quantile_precisions: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["abs_precision", b"abs_precision", "confidence", b"confidence", "exceeds", b"exceeds", "max_observations", b"max_observations", "mean", b"mean", "precision", b"precision", "quantiles", b"quantiles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["abs_precision", b"abs_precision", "cdf", b"cdf", "confidence", b"confidence", "exceeds", b"exceeds", "max_observations", b"max_observations", "mean", b"mean", "precision", b"precision", "quantile_precisions", b"quantile_precisions", "quantiles", b"quantiles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -784,6 +828,7 @@ class MetricReport(_message.Message):
     ESTIMATES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     TIME_WEIGHTED_FIELD_NUMBER: _builtins.int
+    POINTWISE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     status: Global___MetricStatus.ValueType
     observations: _builtins.int
@@ -791,6 +836,8 @@ class MetricReport(_message.Message):
     discarded: _builtins.int
     """How many of those were dropped as warm-up."""
     time_weighted: _builtins.bool
+    pointwise: _builtins.bool
+    """The confidence holds for each interval by itself, not for all at once."""
     @_builtins.property
     def estimates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Estimate]:
         """The mean, then the quantiles, then the exceedance probabilities."""
@@ -807,10 +854,11 @@ class MetricReport(_message.Message):
         estimates: _abc.Iterable[Global___Estimate] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         time_weighted: _builtins.bool = ...,
+        pointwise: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "name", b"name", "observations", b"observations", "status", b"status", "time_weighted", b"time_weighted", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "name", b"name", "observations", b"observations", "pointwise", b"pointwise", "status", b"status", "time_weighted", b"time_weighted", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -23,13 +23,14 @@ are cut into batches, nor on how often Checkpoint or ShouldStop is called.
 Every error's message names the cause. Only UNAVAILABLE, or a connection that
 breaks with no status, is worth a retry.
 
-  INVALID_ARGUMENT     a bad plan, name, value or time; messages out of order
+  INVALID_ARGUMENT     a bad plan, name, value or time; data that does not fit
+                       the method; messages out of order
   NOT_FOUND            no such experiment or replication
   ALREADY_EXISTS       the experiment's name, or the replication, is taken
   FAILED_PRECONDITION  a gap in the batch numbers; a batch after the Goodbye
   RESOURCE_EXHAUSTED   a limit was passed; a message may be at most 4 MiB
   ABORTED              the same engine has opened a newer stream
-  UNIMPLEMENTED        weights or local estimates, which no method takes yet
+  UNIMPLEMENTED        weights, which no method takes yet
 
 This package only ever grows. Ignore fields that you do not know, and expect
 new enum values.

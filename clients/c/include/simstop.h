@@ -144,7 +144,7 @@ int simstop_error(const simstop_run *run);
 const char *simstop_error_message(const simstop_run *run);
 
 /* ---- Asking the server ----------------------------------------------------------------------
- * A simulator needs none of this in order to be stopped, and asking never changes a result.
+ * A simulator that observes needs none of this, and merely asking never changes a result.
  * The structs are the library's and may grow, so reach them only through its pointers. */
 
 enum simstop_statistic {
@@ -185,6 +185,12 @@ typedef struct simstop_result {
  * results for simstop_get_result. After the stop, these are the final ones. Returns 0 or the
  * run's error. In an unmanaged run it does nothing. */
 int simstop_checkpoint(simstop_run *run);
+
+/* A checkpoint that carries the model's own estimate of the metric's mean, from `count`
+ * observations, in place of their values. It replaces the one before. Only the method "spectral"
+ * takes it. Returns 0 or the run's error. */
+int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
+                            double variance_of_mean, double degrees_of_freedom);
 
 /* Returns the metric's result as of the last checkpoint, valid until the next. Returns NULL if
  * there has been none, or if the experiment ignores this metric. */

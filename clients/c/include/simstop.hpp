@@ -26,6 +26,11 @@ public:
     {
         return simstop_observe_at(metric_, time, value);
     }
+    int submit_estimate(std::uint64_t count, double mean, double variance_of_mean,
+                        double degrees_of_freedom) noexcept
+    {
+        return simstop_submit_estimate(metric_, count, mean, variance_of_mean, degrees_of_freedom);
+    }
     const simstop_result *result() const noexcept { return simstop_get_result(metric_); }
     simstop_metric *get() const noexcept { return metric_; }
 

@@ -115,8 +115,7 @@ static void send_requests(struct courier *courier)
     if (!query || !is_flushed(courier, query->flush))
         return;
     uint64_t after = query->flush ? courier->flush_end : 0;
-    if (simstop__session_ask(&courier->session, query->kind, after) &&
-        courier->query_deadline == NEVER)
+    if (simstop__session_ask(&courier->session, query, after) && courier->query_deadline == NEVER)
         courier->query_deadline = courier->now + run->settings.timeout;
 }
 

@@ -7,12 +7,11 @@
 #include <string.h>
 
 /* Has the courier make a call. Returns the reply, or NULL if the run is unmanaged or has failed. */
-static void *ask(simstop_run *run, enum query_kind kind)
+static void *ask(simstop_run *run, struct query query)
 {
     if (!run->courier || simstop_error(run) || !simstop__enter(run))
         return NULL;
-    struct query query = {.kind = kind};
-    if (kind == QUERY_CHECKPOINT)
+    if (query.kind == QUERY_CHECKPOINT)
         query.flush = ++run->flushes_wanted;
     run->query = &query;
     simstop__wake_courier(run->courier);
@@ -104,11 +103,10 @@ static bool convert_report(struct answers *answers, Simstop__V1__Report *report)
     return true;
 }
 
-int simstop_checkpoint(simstop_run *run)
+static int checkpoint(simstop_run *run, Simstop__V1__LocalEstimate *estimate)
 {
-    if (!run)
-        return SIMSTOP_ERROR_SYSTEM;
-    Simstop__V1__CheckpointResponse *reply = ask(run, QUERY_CHECKPOINT);
+    struct query query = {.kind = QUERY_CHECKPOINT, .estimate = estimate};
+    Simstop__V1__CheckpointResponse *reply = ask(run, query);
     if (!reply)
         return simstop_error(run);
 
@@ -120,6 +118,32 @@ int simstop_checkpoint(simstop_run *run)
         simstop__raise_memory(run);
     }
     return simstop_error(run);
+}
+
+int simstop_checkpoint(simstop_run *run)
+{
+    return run ? checkpoint(run, NULL) : SIMSTOP_ERROR_SYSTEM;
+}
+
+int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
+                            double variance_of_mean, double degrees_of_freedom)
+{
+    if (!metric)
+        return SIMSTOP_ERROR_SYSTEM;
+    bool finite = isfinite(mean) && isfinite(variance_of_mean) && isfinite(degrees_of_freedom);
+    if (!finite || count == 0 || variance_of_mean < 0 || degrees_of_freedom <= 0)
+        return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
+                              "metric \"%s\" has a bad local estimate: its numbers must be finite, "
+                              "its count and degrees of freedom above 0, and its variance not "
+                              "negative",
+                              metric->name);
+    Simstop__V1__LocalEstimate estimate = SIMSTOP__V1__LOCAL_ESTIMATE__INIT;
+    estimate.metric = (char *)metric->name;
+    estimate.count = count;
+    estimate.mean = mean;
+    estimate.variance_of_mean = variance_of_mean;
+    estimate.degrees_of_freedom = degrees_of_freedom;
+    return checkpoint(metric->run, &estimate);
 }
 
 const simstop_result *simstop_get_result(const simstop_metric *metric)
@@ -135,7 +159,8 @@ const simstop_result *simstop_get_result(const simstop_metric *metric)
 
 const simstop_verdict *simstop_fetch_verdict(simstop_run *run)
 {
-    Simstop__V1__ShouldStopResponse *reply = run ? ask(run, QUERY_SHOULD_STOP) : NULL;
+    struct query query = {.kind = QUERY_SHOULD_STOP};
+    Simstop__V1__ShouldStopResponse *reply = run ? ask(run, query) : NULL;
     if (!reply)
         return NULL;
     struct answers *answers = &run->answers;

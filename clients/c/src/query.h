@@ -9,8 +9,9 @@ enum query_kind { QUERY_CHECKPOINT, QUERY_SHOULD_STOP };
 
 struct query {
     enum query_kind kind;
-    uint64_t flush;          /* The flush that the server must have received first; 0 for none. */
-    ProtobufCMessage *reply; /* Set by the courier, for the asker to free. */
+    uint64_t flush; /* The flush that the server must have received first; 0 for none. */
+    Simstop__V1__LocalEstimate *estimate; /* For a checkpoint to carry, or NULL. */
+    ProtobufCMessage *reply;              /* Set by the courier, for the asker to free. */
 };
 
 /* The latest replies, and the public structs that point into them. */

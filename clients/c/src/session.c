@@ -167,17 +167,20 @@ void simstop__session_send(struct session *session, bool leaving)
         send_goodbye(session);
 }
 
-bool simstop__session_ask(struct session *session, enum query_kind kind, uint64_t after)
+bool simstop__session_ask(struct session *session, const struct query *query, uint64_t after)
 {
     bool caught_up = session->decided || session->received >= after;
     if (!session->welcomed || !caught_up || session->unary.state != RPC_IDLE)
         return false;
 
     ProtobufCService *service = &session->unary.service;
-    if (kind == QUERY_CHECKPOINT) {
+    if (query->kind == QUERY_CHECKPOINT) {
         Simstop__V1__CheckpointRequest request = SIMSTOP__V1__CHECKPOINT_REQUEST__INIT;
         request.experiment = session->run->settings.experiment;
         request.replication = session->run->replication;
+        Simstop__V1__LocalEstimate *estimate = query->estimate;
+        request.local_estimates = &estimate;
+        request.n_local_estimates = estimate != NULL;
         simstop__v1__observation_service__checkpoint(service, &request, on_checkpoint_reply,
                                                      session);
     } else {

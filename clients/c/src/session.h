@@ -37,7 +37,7 @@ void simstop__session_greet(struct session *session);
 void simstop__session_send(struct session *session, bool leaving);
 
 /* Makes a query's call, once the server has received batch `after`. Returns whether it did. */
-bool simstop__session_ask(struct session *session, enum query_kind kind, uint64_t after);
+bool simstop__session_ask(struct session *session, const struct query *query, uint64_t after);
 
 /* Deals with the calls that have ended. Returns what has broken the connection, or NULL. */
 const struct failure *simstop__session_review(struct session *session);

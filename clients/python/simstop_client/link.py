@@ -164,7 +164,8 @@ class Link:
             self._last_received = reply.received_sequence
             while self._pending and self._pending[0].sequence <= reply.durable_sequence:
                 self._pending_values -= self._pending.popleft().values
-            self.stop |= reply.verdict.stop
+            if reply.verdict.stop:
+                self.stop = True
             self._changed.notify_all()
 
     def _requests(self, connection: grpc.Channel) -> Iterator[pb.ObserveRequest]:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simstop.series import Cursor, Series
+from simstop.v1 import simstop_pb2 as pb
+from simstop_estimators.local_estimate import LocalEstimate
 
 FULL = 1 << 16
 """The values at which a buffer leaves at once, whatever its age."""
@@ -20,9 +22,12 @@ class Metric:
     A value or time that cannot be used raises `InputError`, and all before it is kept.
     """
 
-    def __init__(self, name: str, flush: Callable[[], None]) -> None:
+    def __init__(
+        self, name: str, flush: Callable[[], None], submit: Callable[[pb.LocalEstimate], None]
+    ) -> None:
         self.name = name
         self._flush = flush
+        self._submit = submit
         self._values = array("d")
         self._times = array("d")
         self._last_time = inf  # until the metric has times, so that none passes the quick check
@@ -62,6 +67,24 @@ class Metric:
             self._append(good[start : start + FULL])
         if refusal:
             raise refusal.error
+
+    def submit_estimate(
+        self, count: int, mean: float, variance_of_mean: float, degrees_of_freedom: float
+    ) -> None:
+        """Sends the model's own estimate from `count` observations, in place of their values.
+
+        It replaces the one before, and waits for the server. Only the method `spectral` takes it.
+        """
+        LocalEstimate.checked(self.name, count, mean, variance_of_mean, degrees_of_freedom)
+        self._submit(
+            pb.LocalEstimate(
+                metric=self.name,
+                count=int(count),
+                mean=mean,
+                variance_of_mean=variance_of_mean,
+                degrees_of_freedom=degrees_of_freedom,
+            )
+        )
 
     def _append(self, series: Series) -> None:
         if series.times is None:

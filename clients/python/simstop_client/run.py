@@ -76,7 +76,7 @@ class Run:
         """The metric of that name. Ask for all before observing any, so the stop waits for each."""
         if name not in self._metrics:
             limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
-            self._metrics.setdefault(name, Metric(name, self._flush))
+            self._metrics.setdefault(name, Metric(name, self._flush, self._submit))
         return self._metrics[name]
 
     def should_stop(self) -> bool:
@@ -85,14 +85,7 @@ class Run:
 
     def checkpoint(self) -> Report:
         """Delivers all observations so far, and returns the experiment's current report."""
-        link = self._working_link()
-        self._flush()
-        link.wait_until_received()
-        request = pb.CheckpointRequest(
-            experiment=link.settings.experiment, replication=self.replication
-        )
-        with self._service() as service:
-            return wire.decode_report(service.Checkpoint(request, link.settings.timeout).report)
+        return wire.decode_report(self._checkpoint())
 
     def fetch_verdict(self) -> tuple[Verdict, Progress]:
         """Asks the server for the verdict and the progress. `should_stop` does not need this."""
@@ -121,6 +114,25 @@ class Run:
         except SimstopError as second:
             if second is not error:
                 error.add_note(f"simstop could not end the replication either: {second}")
+
+    def _submit(self, estimate: pb.LocalEstimate) -> None:
+        if self.managed:
+            self._checkpoint(estimate)
+
+    def _checkpoint(self, *estimates: pb.LocalEstimate) -> pb.Report:
+        link = self._working_link()
+        self._flush()
+        link.wait_until_received()
+        request = pb.CheckpointRequest(
+            experiment=link.settings.experiment,
+            replication=self.replication,
+            local_estimates=estimates,
+        )
+        with self._service() as service:
+            report = service.Checkpoint(request, link.settings.timeout, wait_for_ready=True).report
+        if report.verdict.stop:
+            link.stop = True
+        return report
 
     def _close(self, goodbye: pb.Goodbye) -> None:
         if self._closed:

@@ -4,28 +4,33 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simstop_estimators.analysis import Analysis, Estimate, MetricStatus
+from simstop_estimators import special_cases
+from simstop_estimators.analysis import Analysis, MetricStatus
 from simstop_estimators.auto import advice
 from simstop_estimators.auto.average import Average
-from simstop_estimators.auto.batches import Batches, BatchSeries, Layout
+from simstop_estimators.auto.distribution import Distribution
 from simstop_estimators.auto.margins import Evidence
 from simstop_estimators.auto.pool import Pool
 from simstop_estimators.auto.statistics import (
-    FEWEST_VALUES,
-    Distribution,
     Finding,
     find_exceedance,
     find_mean,
+    find_quantile,
     mean_average,
 )
-from simstop_estimators.auto.warmup import find_warm_up, traces_of
+from simstop_estimators.batch_series import BatchSeries
+from simstop_estimators.batches import Batches, Layout
 from simstop_estimators.goal import Goal
+from simstop_estimators.options import Options
+from simstop_estimators.warmup import find_warm_up
 
-CONSTANT_AFTER = 100_000
+_CDF_POINTS = (0.01, 0.02, *(step / 20 for step in range(1, 20)), 0.98, 0.99)
 _FEWEST_IN_ALL = 4096
 _FEWEST_IN_LONGEST = 2048
 _CONFIRMATION = 2
 """The evidence must be sound now, and have been so in a run this many times shorter."""
+_BARELY_CONFIRMED = 3
+_ERROR_RATE_WHEN_BARELY_CONFIRMED = 2 / 3
 _NEAR_THE_GOAL = 3
 _LONGEST_SKIP = 1.5
 _CORRELATION_TIMES_DROPPED = 2
@@ -34,9 +39,10 @@ _DRIFTING_CORRELATION = 0.6
 
 
 class Auto:
-    def __init__(self, goal: Goal, replications: int | None) -> None:
+    def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._goal = goal
-        self._layout = Layout(goal)
+        self._quantiles = sorted({*goal.quantiles, *(_CDF_POINTS if goal.cdf else ())})
+        self._layout = Layout(self._quantiles, goal.exceeds)
         # All replications together need about 128 batches, and each enough to show its warm-up.
         self._fewest_batches = {1: 128, 2: 64, 3: 64, None: 64}.get(replications, 32)
         self._sound_since: int | None = None
@@ -54,36 +60,31 @@ class Auto:
         lengths = [int(batches["count"].sum()) for batches in summaries]
         total, longest = sum(lengths), max(lengths)
         pool, mean, steady = self._after_warm_up(summaries, longest)
-        findings = self._findings(pool, mean, error_rate / len(self._goal.statistics))
+        findings = self._findings(pool, mean, error_rate)
         estimates = tuple(finding.estimate for finding in findings)
         analysis = Analysis(MetricStatus.COLLECTING, total, total - pool.count, estimates)
-        if not steady:
+        extremes = pool.minimum, pool.maximum
+        if special := special_cases.of_batches(analysis, summaries, extremes, steady, self._goal):
             self._sound_since = None
-            bare = tuple(replace(estimate, low=None, high=None) for estimate in estimates)
-            return replace(
-                analysis,
-                status=MetricStatus.NOT_STEADY,
-                estimates=bare,
-                warnings=(advice.NOT_STEADY,),
-            )
-        if pool.minimum == pool.maximum and pool.count >= FEWEST_VALUES:
-            return _constant(analysis, longest)
+            return special
         findings = self._confirmed(findings, total, longest)
-        warnings = advice.warnings_for(findings, self._goal, long_run=total >= CONSTANT_AFTER)
-        shortfall = max(self._shortfall(estimate) for estimate in estimates)
-        met = shortfall <= 1 and all(finding.evidence is Evidence.SOUND for finding in findings)
-        return replace(
-            analysis,
-            status=MetricStatus.CONVERGED if met else MetricStatus.COLLECTING,
-            warnings=() if met else tuple(warnings),
-            needed=self._needed(total, shortfall),
-        )
+        shortfall = max(self._goal.shortfalls(estimates))
+        analysis = replace(analysis, needed=self._needed(total, shortfall))
+        if shortfall > 1 or any(finding.evidence is not Evidence.SOUND for finding in findings):
+            return replace(
+                analysis, warnings=tuple(advice.warnings_for(findings, self._goal, pool))
+            )
+        if total < _BARELY_CONFIRMED * (self._sound_since or total):
+            # Such a run ended because it looked calm, and often has precision to spare for that.
+            stricter = self._findings(pool, mean, error_rate * _ERROR_RATE_WHEN_BARELY_CONFIRMED)
+            wider = tuple(finding.estimate for finding in stricter)
+            estimates = wider if max(self._goal.shortfalls(wider)) <= 1 else estimates
+        return replace(analysis, status=MetricStatus.CONVERGED, estimates=estimates)
 
     def _after_warm_up(
         self, summaries: Sequence[Batches], longest: int
     ) -> tuple[Pool, Average, bool]:
-        traces = [traces_of(batches, self._layout, self._goal.quantiles) for batches in summaries]
-        warm_up = find_warm_up(summaries, traces)
+        warm_up = find_warm_up(summaries, self._layout)
         cuts = [min(cut, longest // 2) for cut in warm_up.cuts]
         pool = Pool(summaries, cuts)
         mean = mean_average(pool)
@@ -95,13 +96,14 @@ class Auto:
             pool = Pool(summaries, [max(cut, memory) for cut in cuts])
             mean = mean_average(pool)
         drifting = mean.trend > _DRIFTING_TREND or mean.batch_correlation > _DRIFTING_CORRELATION
-        return pool, mean, pool.count < FEWEST_VALUES or (warm_up.over and not drifting)
+        return pool, mean, warm_up.over and not drifting
 
     def _findings(self, pool: Pool, mean: Average, error_rate: float) -> list[Finding]:
+        error_rate /= self._goal.mean + len(self._quantiles) + len(self._goal.exceeds)
         findings = [find_mean(pool, mean, error_rate)] if self._goal.mean else []
-        if self._layout.cells:
-            distribution = Distribution(pool, self._layout.cells)
-            findings += [distribution.find_quantile(p, error_rate) for p in self._goal.quantiles]
+        if self._quantiles:
+            distribution = Distribution(pool, self._layout)
+            findings += [find_quantile(pool, distribution, p, error_rate) for p in self._quantiles]
         for threshold, fractions in zip(
             self._goal.exceeds, pool.batches["exceedance"].T, strict=True
         ):
@@ -119,27 +121,9 @@ class Auto:
             return findings
         return [replace(finding, evidence=Evidence.THIN) for finding in findings]
 
-    def _shortfall(self, estimate: Estimate) -> float:
-        """The half-width as a multiple of the one wanted."""
-        wanted = self._goal.half_width_wanted(estimate.estimate)
-        if estimate.half_width is None or (estimate.half_width and not wanted):
-            return math.inf
-        return estimate.half_width and estimate.half_width / wanted
-
     def _needed(self, total: int, shortfall: float) -> float | None:
         if math.isinf(shortfall):
             return None
         return max(
             total * shortfall * shortfall, _CONFIRMATION * (self._sound_since or total), total
         )
-
-
-def _constant(analysis: Analysis, longest: int) -> Analysis:
-    # In one replication, since each could begin with the same long, quiet spell.
-    if longest < CONSTANT_AFTER:
-        needed = analysis.observations * CONSTANT_AFTER / longest
-        return replace(analysis, warnings=(advice.CONSTANT_SO_FAR,), needed=needed)
-    exact = tuple(replace(e, low=e.estimate, high=e.estimate) for e in analysis.estimates)
-    return replace(
-        analysis, status=MetricStatus.CONSTANT, estimates=exact, warnings=(advice.CONSTANT,)
-    )

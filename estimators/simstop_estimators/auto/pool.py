@@ -5,20 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from simstop_estimators.arrays import Floats, Integers
-from simstop_estimators.auto.batches import Batches
+from simstop_estimators.batches import Batches, joined
+from simstop_estimators.warmup import after_cut
 
 _MOST_GROUPS = 120
 
 
 class Pool:
     def __init__(self, replications: Sequence[Batches], cuts: Sequence[int]) -> None:
-        """Drops at least `cuts` observations from each replication, in whole batches."""
-        kept = [
-            batches[-(-cut // batches["count"][0]) :]
-            for batches, cut in zip(replications, cuts, strict=True)
-        ]
-        kept = [batches for batches in kept if len(batches)]
-        self.batches: Batches = np.concatenate(kept, dtype=kept[0].dtype)
+        kept = after_cut(replications, cuts)
+        self.batches: Batches = joined(kept)
         counts = self.batches["count"]
         self.count = int(counts.sum())
         self.shares: Floats = self.batches["weight"] / self.batches["weight"].sum()

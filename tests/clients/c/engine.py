@@ -5,10 +5,10 @@ import json
 import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 from simstop.v1 import simstop_pb2 as pb
+from support.commands import eventually
 
 HERE = Path(__file__).parent
 LIBRARY = HERE.parents[2] / "clients" / "c"
@@ -42,17 +42,10 @@ def cmake(source, build, *options):
     run("cmake", "--build", build, "--parallel", "2")
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-
-
-def create(server, name=EXPERIMENT, replications=1, pattern="*", **goal):
+def create(server, name=EXPERIMENT, replications=1, pattern="*", method="auto", **goal):
     """By default the goal is out of reach, so that the report rests on every value sent."""
     goals = [pb.MetricGoal(pattern=pattern, goal=pb.Goal(**{"precision": 1e-9} | goal))]
-    plan = pb.Plan(goals=goals, replications=replications, seed=1)
+    plan = pb.Plan(goals=goals, replications=replications, method=method, seed=1)
     request = pb.CreateExperimentRequest(name=name, plan=plan)
     return server.experiments.CreateExperiment(request).report
 

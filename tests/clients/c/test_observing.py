@@ -173,6 +173,33 @@ def test_a_checkpoint_comes_after_all_earlier_values(server, join):
     assert engine.close() == (0, "")
 
 
+def test_local_estimates_take_the_place_of_values(server, join):
+    create(server, method="spectral", precision=0.05)
+    engine = join(server)
+    assert engine.do("submit_estimate", "delay", 1000, 10, 1, 7) == 0
+    assert not engine.do("should_stop")
+    assert engine.do("submit_estimate", "delay", 9000, 12, 0.04, 16) == 0
+    assert engine.do("should_stop")
+    assert engine.close() == (0, "")
+    (metric,) = final_report(server).metrics
+    assert (metric.observations, metric.estimates[0].value) == (9000, 12)
+    assert metric.estimates[0].interval.high == pytest.approx(12 + 0.2 * 2.1199, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "variance", "error", "text"),
+    [
+        ("spectral", -1, Error.INPUT, "bad local estimate"),
+        ("auto", 1, Error.REFUSED, "use spectral"),
+    ],
+)
+def test_a_local_estimate_can_be_refused(server, join, method, variance, error, text):
+    create(server, method=method)
+    engine = join(server)
+    assert engine.do("submit_estimate", "delay", 1000, 10, variance, 7) == error
+    assert text in engine.close_with(error)
+
+
 def test_the_stop_is_pushed_to_an_idle_engine(server, join):
     create(server)
     engine = join(server)

@@ -190,6 +190,11 @@ static void should_stop(void)
     answer(simstop_should_stop(run));
 }
 
+static void submit_estimate(void)
+{
+    answer(simstop_submit_estimate(metric(), (uint64_t)real(2), real(3), real(4), real(5)));
+}
+
 static void checkpoint(void)
 {
     answer(simstop_checkpoint(run));
@@ -293,6 +298,7 @@ static const struct {
     COMMAND(threads),
     COMMAND(crowd),
     COMMAND(should_stop),
+    COMMAND(submit_estimate),
     COMMAND(checkpoint),
     COMMAND(result),
     COMMAND(verdict),

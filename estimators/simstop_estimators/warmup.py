@@ -6,13 +6,13 @@ twice the point that MSER (White, 1997) picks: the one that makes the rest's mea
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from simstop_estimators.arrays import Floats, Integers
-from simstop_estimators.auto.batches import FRACTION_RESOLUTION, Batches, Layout, resolution_of
+from simstop_estimators.batches import FRACTION_RESOLUTION, Batches, Layout, resolution_of
 
 _ALWAYS_DROPPED = 1 / 32
 _FEWEST_BATCHES = 16
@@ -29,18 +29,17 @@ class WarmUp:
     """False if a replication of full length was cut past its middle."""
 
 
-def find_warm_up(replications: Sequence[Batches], traces: Sequence[Floats]) -> WarmUp:
-    """`traces` holds, for each replication, one row of batch values for each aspect to watch."""
+def find_warm_up(replications: Sequence[Batches], layout: Layout) -> WarmUp:
     lengths = np.array([batches["count"].sum() for batches in replications])
     cuts = np.zeros_like(lengths)
     cohorts = defaultdict(list)
     for index, length in enumerate(lengths):
         cohorts[length].append(index)
     for members in cohorts.values():
-        stacked = np.stack([traces[index] for index in members])
-        batch_size = replications[members[0]]["count"][0]
+        cohort = [replications[index] for index in members]
+        batch_size = cohort[0]["count"][0]
         # The average shows a warm-up that is too faint to see in any one replication.
-        for trace in stacked.swapaxes(0, 1):
+        for trace in _traces(cohort, layout):
             shared = _truncation(trace.mean(axis=0, keepdims=True), _BEYOND_DOUBT)
             cuts = np.maximum(cuts, shared * batch_size)
             if len(members) > 1:
@@ -52,21 +51,31 @@ def find_warm_up(replications: Sequence[Batches], traces: Sequence[Floats]) -> W
     return WarmUp(cuts.tolist(), over=not (past_middle & full_length).any())
 
 
-def traces_of(batches: Batches, layout: Layout, quantiles: Sequence[float]) -> Floats:
-    """The batch means, and the outermost statistics, since a start can differ in spread alone."""
-    rows = [_levelled(batches["mean"], resolution_of(batches))]
-    if layout.cells:
-        outermost = {layout.cells.index_of(p) for p in (quantiles[0], quantiles[-1])}
-        rows += [batches["sketch"][:, index] for index in outermost]
-    if layout.thresholds:
-        outermost = {0, len(layout.thresholds) - 1}
-        rows += [_levelled(batches["exceedance"][:, i], FRACTION_RESOLUTION) for i in outermost]
-    return np.stack(rows)
+def after_cut(replications: Sequence[Batches], cuts: Sequence[int]) -> list[Batches]:
+    """The whole batches after the cuts, for the replications that have any."""
+    kept = (
+        batches[-(-cut // batches["count"][0]) :]
+        for batches, cut in zip(replications, cuts, strict=True)
+    )
+    return [batches for batches in kept if len(batches)]
+
+
+def _traces(cohort: Sequence[Batches], layout: Layout) -> Iterator[Floats]:
+    """The batch means, and the outermost statistics, since a start can differ in spread alone.
+
+    Each trace has a row for each replication.
+    """
+    yield _levelled(np.array([batches["mean"] for batches in cohort]), resolution_of(cohort[0]))
+    for cell in {layout.cell_of(p) for p in (*layout.quantiles[:1], *layout.quantiles[-1:])}:
+        yield np.array([batches["sketch"][:, cell] for batches in cohort])
+    for index in {0, len(layout.thresholds) - 1} if len(layout.thresholds) else ():
+        fractions = np.array([batches["exceedance"][:, index] for batches in cohort])
+        yield _levelled(fractions, FRACTION_RESOLUTION)
 
 
 def _levelled(trace: Floats, resolution: float) -> Floats:
     """Without the rounding noise, in which a periodic model's averages would seem to drift."""
-    level = trace[3 * len(trace) // 4]
+    level = trace[:, [3 * trace.shape[1] // 4]]
     return np.where(np.abs(trace / 2 - level / 2) <= resolution, level, trace)
 
 

@@ -1,0 +1,118 @@
+"""The reference processes, by name."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal, stats
+
+from simstop.coverage.networks import RAATIKAINEN
+from simstop.coverage.process import Law, Process, Random, chunk_sizes
+from simstop.coverage.queues import erlang_2, hyperexponential, queue
+from simstop_estimators.arrays import Floats
+
+_IMPULSE_LENGTH = 100_000
+
+
+def _independent(
+    description: str, draw: Callable[[Random, int], Floats], law: Law, variance: float
+) -> Process:
+    return Process(
+        description, lambda random: (draw(random, n) for n in chunk_sizes()), law, variance
+    )
+
+
+def _arma(
+    description: str,
+    ar: Sequence[float],
+    ma: Sequence[float] = (),
+    *,
+    mean: float,
+    scale: float = 1,
+    noise: float = 0,
+    from_zero: bool = True,
+) -> Process:
+    """With innovations of deviation `scale`, and independent `noise` on top."""
+    top, bottom = scale * np.array([1, *ma]), np.array([1, *(-a for a in ar)])
+    impulse = signal.lfilter(top, bottom, signal.unit_impulse(_IMPULSE_LENGTH))
+
+    def generate(random: Random) -> Iterator[Floats]:
+        state = signal.lfiltic(top, bottom, [-mean if from_zero else 0] * len(ar))
+        for size in chunk_sizes():
+            deviations, state = signal.lfilter(top, bottom, random.standard_normal(size), zi=state)
+            yield mean + deviations + (random.normal(0, noise, size) if noise else 0)
+
+    law = stats.norm(mean, math.sqrt(impulse @ impulse + noise**2))
+    return Process(description, generate, law, impulse.sum() ** 2 + noise**2)
+
+
+def _rounded_up(process: Process, description: str, law: Law) -> Process:
+    def generate(random: Random) -> Iterator[Floats]:
+        return map(np.ceil, process.generate(random))
+
+    return replace(
+        process, description=description, generate=generate, law=law, variance_parameter=None
+    )
+
+
+def _mm1(load: float) -> Process:
+    return queue(f"M/M/1 response time at load {load:g}", load)
+
+
+_LOGNORMAL = stats.lognorm(1)
+_PARETO = stats.lomax(2.5)
+_RARE = stats.bernoulli(0.001)
+
+GRID = {
+    **{f"mm1-{load}": _mm1(load) for load in (0.5, 0.8, 0.9, 0.95)},
+    **{
+        f"mm1-wait-{load}": queue(f"M/M/1 waiting time at load {load}", load, waiting=True)
+        for load in (0.3, 0.9)
+    },
+    "mm1-full": queue("M/M/1 response time at load 0.9, from 113 units of work", 0.9, work=113),
+    "me21": queue("M/E2/1 response time at load 0.9", 0.9, erlang_2(0.9)),
+    "mh21": queue("M/H2/1 response time at load 0.9", 0.9, hyperexponential(0.9, 2)),
+    "arma": _arma("ARMA(2,2) with mean 4, from 0", [1 / 2, 1 / 4], [1 / 2, 1 / 4], mean=4),
+    "ar1": _arma("AR(1) with coefficient 0.995 and mean 100, from 0", [0.995], mean=100),
+    "lognormal": _independent(
+        "independent lognormal(0, 1)",
+        lambda random, size: np.exp(random.standard_normal(size)),
+        _LOGNORMAL,
+        _LOGNORMAL.var(),
+    ),
+}
+
+AWKWARD = {
+    "pareto": _independent(
+        "independent Pareto with index 2.5, so no third moment",
+        lambda random, size: random.pareto(2.5, size),
+        _PARETO,
+        _PARETO.var(),
+    ),
+    "discrete": _rounded_up(
+        _mm1(0.8), "M/M/1 response time at load 0.8, rounded up", stats.geom(1 - math.exp(-0.2))
+    ),
+    "rare": _independent(
+        "independent zeros, with a one in 1,000",
+        lambda random, size: (random.random(size) < _RARE.mean()).astype(float),
+        _RARE,
+        _RARE.var(),
+    ),
+    "alternating": _arma("AR(1) with coefficient -0.9 and mean 5", [-0.9], mean=5),
+    "slow-drift": _arma(
+        "AR(1) with coefficient 0.999 and deviation 0.3, under noise of deviation 1",
+        [0.999],
+        mean=3,
+        scale=0.3 * math.sqrt(1 - 0.999**2),
+        noise=1,
+        from_zero=False,
+    ),
+}
+
+PROCESSES = {
+    **GRID,
+    **AWKWARD,
+    **{f"mm1-{load}": _mm1(load) for load in (0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 1.0, 1.02)},
+    **{f"network-{number}": model for number, model in enumerate(RAATIKAINEN, 1)},
+}

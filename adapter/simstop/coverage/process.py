@@ -1,0 +1,53 @@
+"""A process whose steady state is known."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from simstop_estimators.analysis import Estimate, Statistic
+from simstop_estimators.arrays import Floats
+
+Random = np.random.Generator
+_FIRST_CHUNK = 2048
+_LARGEST_CHUNK = 32768
+
+
+class Law(Protocol):
+    """A distribution, in the terms of scipy.stats."""
+
+    def mean(self) -> float: ...
+
+    def ppf(self, p: float, /) -> float: ...
+
+    def sf(self, x: float, /) -> float: ...
+
+
+@dataclass(frozen=True)
+class Process:
+    description: str
+    generate: Callable[[Random], Iterator[Floats]]
+    law: Law | None
+    """None when there is no steady state."""
+    variance_parameter: float | None = None
+    """The limit of n times the variance of the mean of n values."""
+
+    def source(self, seed: int | Sequence[int]) -> Iterator[Floats]:
+        return self.generate(np.random.Generator(np.random.SFC64(seed)))
+
+    def truth(self, estimate: Estimate) -> float:
+        assert self.law is not None
+        if estimate.parameter is None:
+            return float(self.law.mean())
+        if estimate.statistic is Statistic.QUANTILE:
+            return float(self.law.ppf(estimate.parameter))
+        return float(self.law.sf(estimate.parameter))
+
+
+def chunk_sizes() -> Iterator[int]:
+    """Small at first, so that a short run wastes little."""
+    size = _FIRST_CHUNK
+    while True:
+        yield size
+        size = min(size + _FIRST_CHUNK, _LARGEST_CHUNK)

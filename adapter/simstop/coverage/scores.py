@@ -1,0 +1,150 @@
+"""Sums up how the runs of a study did."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from statistics import fmean, stdev
+from typing import Any, Self
+
+from scipy import special, stats
+
+from simstop.coverage.catalogue import PROCESSES
+from simstop.coverage.process import Process
+from simstop.plan import EVERY_METRIC, Plan
+from simstop.report import MetricReport
+from simstop_estimators.analysis import Estimate, Statistic
+from simstop_estimators.goal import Goal
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How often intervals held, with a 95% interval of its own."""
+
+    coverage: float
+    low: float
+    high: float
+
+    @classmethod
+    def of_outcomes(cls, held: Sequence[bool]) -> Self:
+        low, high = stats.binomtest(sum(held), len(held)).proportion_ci()
+        return cls(fmean(held), float(low), float(high))
+
+    @classmethod
+    def of_shares(cls, shares: Sequence[float]) -> Self:
+        """One share for each run, since a run's intervals hold or miss together."""
+        share, count = fmean(shares), len(shares)
+        margin = (
+            float(special.stdtrit(count - 1, 0.975)) * stdev(shares) / count**0.5
+            if count > 1
+            else 1
+        )
+        return cls(share, max(share - margin, 0), min(share + margin, 1))
+
+    def __str__(self) -> str:
+        return f"{self.coverage:.1%} ({100 * self.low:.1f} to {100 * self.high:.1f})"
+
+
+@dataclass(frozen=True)
+class Score:
+    """One statistic."""
+
+    held: Coverage
+    bias: float | None
+    """The mean error as a fraction of the truth or, for a CDF's point, of p99 - p1."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One plan on one process. All after `converged` is over the runs that did."""
+
+    process: str
+    replications: int
+    runs: int
+    converged: int
+    warned: int
+    pointwise: bool
+    held: Coverage | None
+    """The runs in which every interval held or, if they are pointwise, the intervals that did."""
+    scores: dict[str, Score]
+    observations: float | None
+    discarded: float | None
+    ideal: float | None
+    """The length that a mean needs if its variance is known, and there is no warm-up."""
+
+    @property
+    def times_ideal(self) -> float | None:
+        return self.observations / self.ideal if self.observations and self.ideal else None
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = asdict(self)
+        held = plain.pop("held") or dict.fromkeys(["coverage", "low", "high"])
+        statistics = [
+            {"label": label, "bias": score["bias"]} | score["held"]
+            for label, score in plain.pop("scores").items()
+        ]
+        return plain | held | {"statistics": statistics}
+
+
+def sum_up(name: str, plan: Plan, results: Sequence[MetricReport]) -> Cell:
+    process, goal = PROCESSES[name], plan.goals[EVERY_METRIC]
+    converged = [result for result in results if result.status.met]
+    pointwise = any(result.pointwise for result in converged)
+    held, scores = None, dict[str, Score]()
+    if converged and process.law is not None:
+        held, scores = _judge(converged, process, goal, pointwise)
+    return Cell(
+        process=name,
+        replications=plan.replications or 1,
+        runs=len(results),
+        converged=len(converged),
+        warned=sum(bool(result.warnings) for result in converged),
+        pointwise=pointwise,
+        held=held,
+        scores=scores,
+        observations=fmean(result.observations for result in converged) if converged else None,
+        discarded=fmean(result.discarded for result in converged) if converged else None,
+        ideal=_ideal_length(process, goal),
+    )
+
+
+def _judge(
+    results: Sequence[MetricReport], process: Process, goal: Goal, pointwise: bool
+) -> tuple[Coverage, dict[str, Score]]:
+    @cache
+    def truth(statistic: Statistic, parameter: float | None) -> float:
+        return process.truth(Estimate(statistic, parameter, 0))
+
+    by_run = []
+    hits, errors = defaultdict[str, list[bool]](list), defaultdict[str, list[float]](list)
+    for result in results:
+        by_run.append(run := list[bool]())
+        for e in result.estimates:
+            label, true = e.label, truth(e.statistic, e.parameter)
+            scale = abs(true)
+            if goal.is_cdf_point(e):
+                # Its probability can differ from run to run, so group by whole percent.
+                label = f"p{100 * (e.parameter or 0):.0f}"
+                scale = truth(e.statistic, 0.99) - truth(e.statistic, 0.01)
+            run.append(e.low is not None and e.high is not None and e.low <= true <= e.high)
+            hits[label].append(run[-1])
+            errors[label] += [(e.estimate - true) / scale] if scale else []
+    scores = {
+        label: Score(
+            Coverage.of_outcomes(hits[label]), fmean(errors[label]) if errors[label] else None
+        )
+        for label in hits
+    }
+    if pointwise:
+        return Coverage.of_shares([fmean(run) for run in by_run]), scores
+    return Coverage.of_outcomes([all(run) for run in by_run]), scores
+
+
+def _ideal_length(process: Process, goal: Goal) -> float | None:
+    if process.law is None or process.variance_parameter is None:
+        return None
+    if goal.cdf or goal.statistics != [(Statistic.MEAN, None)]:
+        return None
+    (wanted,) = goal.half_widths_wanted([Estimate(Statistic.MEAN, None, process.law.mean())])
+    z = special.ndtri((1 + goal.confidence) / 2)
+    return float((z / wanted) ** 2 * process.variance_parameter)

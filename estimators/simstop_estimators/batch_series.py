@@ -1,0 +1,63 @@
+"""A replication as a bounded series of batches, which merge in pairs as the run grows."""
+
+import numpy as np
+
+from simstop_estimators.arrays import Floats
+from simstop_estimators.batches import Batches, Layout, joined
+
+
+class BatchSeries:
+    """Keeps from `fewest` to twice as many batches, so memory is flat in the run's length."""
+
+    def __init__(self, layout: Layout, fewest: int, replication: int) -> None:
+        self._layout = layout
+        self._fewest = fewest
+        self._replication = replication
+        self._count = 0
+        self._batch_size = 1
+        self._batches: Batches = np.empty(0, layout.dtype)
+        # The batch being filled, once batches outgrow blocks: pieces in falling powers of two.
+        self._pieces: list[Batches] = []
+
+    def add(self, values: Floats, weights: Floats | None) -> None:
+        self._count += len(values)
+        piece = self._condense(values, weights, min(self._batch_size, len(values)))
+        while self._pieces and self._pieces[-1]["count"][0] == piece["count"][0]:
+            piece = self._merge(self._pieces.pop(), piece)
+        if piece["count"][0] < self._batch_size:
+            self._pieces.append(piece)
+        elif len(self._batches) + len(piece) < 2 * self._fewest:
+            self._batches = joined([self._batches, piece])
+        else:
+            self._batches = self._merge(self._batches, piece)
+            self._batch_size *= 2
+
+    def summary(self, rest: Floats, rest_weights: Floats | None) -> Batches:
+        """Batches of equal count, but for a shorter last one."""
+        whole = len(rest) - len(rest) % self._batch_size
+        batches, pieces = [self._batches], list(self._pieces)
+        for span, size, into in (
+            (slice(whole), self._batch_size, batches),
+            (slice(whole, None), len(rest) - whole, pieces),
+        ):
+            if len(rest[span]):
+                weights = None if rest_weights is None else rest_weights[span]
+                into.append(self._condense(rest[span], weights, size))
+        while len(pieces) > 1:
+            pieces[-2:] = [self._merge(*pieces[-2:])]
+        return joined(batches + pieces)
+
+    def _condense(self, values: Floats, weights: Floats | None, size: int) -> Batches:
+        return self._layout.condense(
+            values.reshape(-1, size),
+            None if weights is None else weights.reshape(-1, size),
+            self._seed(size),
+        )
+
+    def _merge(self, earlier: Batches, later: Batches) -> Batches:
+        size = int(earlier["count"][0] + later["count"][0])
+        return self._layout.merge(joined([earlier, later]), self._seed(size))
+
+    def _seed(self, size: int) -> str:
+        """Draws follow from a batch's position, so there is no generator state to keep."""
+        return f"{self._replication} {self._count} {size}"

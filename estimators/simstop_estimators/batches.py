@@ -1,0 +1,87 @@
+"""What a batch of values keeps, and how batches are made and merged."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simstop_estimators import _batches
+from simstop_estimators.arrays import Floats
+from simstop_estimators.sketch import cell_edges
+
+FRACTION_RESOLUTION = 1e-9
+"""As `resolution_of`, for the share of a batch that lies beyond some value."""
+
+Batches = NDArray[np.void]
+"""Records with the fields of `Layout.dtype`. An array of them is never changed once made."""
+
+
+class Layout:
+    def __init__(self, quantiles: Sequence[float], thresholds: Sequence[float]) -> None:
+        self.quantiles = quantiles
+        self.thresholds = np.array(thresholds, np.float64)
+        self.edges = cell_edges(quantiles)
+        self.dtype = np.dtype(
+            [
+                ("count", np.int64),
+                ("weight", np.float64),
+                ("minimum", np.float64),
+                ("maximum", np.float64),
+                ("mean", np.float64),
+                ("deviation", np.float64),
+                ("exceedance", np.float64, (len(thresholds),)),
+                ("sketch", np.float64, (len(self.edges[1:]),)),
+            ]
+        )
+
+    def cell_of(self, p: float) -> int:
+        return int(np.searchsorted(self.edges, p, side="right")) - 1
+
+    def condense(self, values: Floats, weights: Floats | None, seed: str) -> Batches:
+        """One batch for each row of values."""
+        draws = _draws(seed, values[:, 0] > values[:, -1])
+        if self.quantiles and weights is not None:
+            order = np.argsort(values)
+            values, weights = (np.take_along_axis(each, order, 1) for each in (values, weights))
+        elif self.quantiles:
+            values = np.sort(values)
+        batches = np.empty(len(values), self.dtype)
+        _batches.condense(self.thresholds, self.edges, values, weights, draws, batches)
+        return batches
+
+    def merge(self, pairs: Batches, seed: str) -> Batches:
+        """One batch for every two neighbours. Their sketch is drawn anew from both of theirs."""
+        draws = _draws(seed, pairs["mean"][::2] > pairs["mean"][1::2])
+        batches = np.empty(len(draws), self.dtype)
+        _batches.merge(self.thresholds, self.edges, pairs, draws, batches)
+        return batches
+
+    def fractions_up_to(self, batches: Batches, limit: float) -> tuple[Floats, float, float]:
+        """Each sketch's CDF at the limit; then the nearest value up to it, and the one above."""
+        fractions = np.empty(len(batches))
+        nearest = _batches.fractions_up_to(self.thresholds, self.edges, batches, limit, fractions)
+        return fractions, *nearest
+
+
+def joined(parts: Sequence[Batches]) -> Batches:
+    # As bytes, since numpy joins records field by field, at many times the cost.
+    if len(parts) == 1:
+        return parts[0]
+    return np.frombuffer(b"".join(cast("Sequence[bytes]", parts)), parts[0].dtype)
+
+
+def resolution_of(batches: Batches) -> float:
+    """The difference between batch means that rounding alone can explain."""
+    late = batches[len(batches) // 2 :]
+    low, high = float(late["minimum"].min()), float(late["maximum"].max())
+    # A duration is the difference of two large times, and so has far fewer digits than they do.
+    return 1e-9 * high - 1e-9 * low + 4 * math.ulp(max(-low, high))
+
+
+def _draws(seed: str, falling: NDArray[np.bool]) -> Floats:
+    """A uniform number for each row, turned round where it falls, so mirrored data draws alike."""
+    bits = np.frombuffer(hashlib.shake_128(seed.encode()).digest(4 * len(falling)), "<u4")
+    return np.asarray(np.abs(falling - (bits + 0.5) / 2**32))

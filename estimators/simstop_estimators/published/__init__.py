@@ -1,0 +1,1 @@
+"""The published methods. docs/methods.md says where we had to choose."""

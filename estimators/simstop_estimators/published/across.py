@@ -1,0 +1,136 @@
+"""What Eickhoff's two methods share: the replications side by side, value for value.
+
+M. Eickhoff, D. McNickle and K. Pawlikowski, "Using parallel replications for sequential estimation
+of multiple steady state quantiles" (2007). Equation numbers here and in both methods are theirs.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simstop_estimators import special_cases
+from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
+from simstop_estimators.arrays import Floats
+from simstop_estimators.goal import Goal
+from simstop_estimators.options import Options
+from simstop_estimators.published.distribution_warmup import find_truncation
+from simstop_estimators.published.intervals import judged
+
+_LONGEST_SKIP = 1.5
+
+
+@dataclass(frozen=True)
+class PlottingPosition:
+    """Section 2.1: the rank i of n values stands for the probability (i - shift) / (n + extra)."""
+
+    shift: float
+    extra: float
+
+    def probability(self, rank: float, size: int) -> float:
+        return (rank - self.shift) / (size + self.extra)
+
+    def rank(self, p: float, size: int) -> float:
+        return p * (size + self.extra) + self.shift
+
+    def mirrored(self) -> "PlottingPosition":
+        """The same, for ranks and probabilities counted from the top."""
+        return PlottingPosition(1 - self.shift - self.extra, self.extra)
+
+
+POSITIONS = {
+    "uniform": PlottingPosition(0, 1),
+    "exponential": PlottingPosition(0, 0.5),
+    "normal": PlottingPosition(0.5, 0),
+}
+
+
+class RawValues:
+    """Keeps a replication's first `room` values, and lets the rest go."""
+
+    def __init__(self, room: int) -> None:
+        # Memory is taken only as it is written to.
+        self._values = np.empty(room)
+        self._count = 0
+
+    def add(self, values: Floats, weights: Floats | None) -> None:
+        self._count = len(self.summary(values, None))
+
+    def summary(self, rest: Floats, rest_weights: Floats | None) -> Floats:
+        # The next block begins with `rest` again, so this view never changes.
+        end = min(self._count + len(rest), len(self._values))
+        self._values[self._count : end] = rest[: end - self._count]
+        return self._values[:end]
+
+
+class AcrossMethod(ABC):
+    def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
+        assert replications is not None
+        self._goal = goal
+        self._position = POSITIONS[options.choice("position", list(POSITIONS))]
+        self._most_values = options.whole("most_values", 60_000_000, 100 * replications, 10**10)
+        self._room = self._most_values // replications
+
+    @abstractmethod
+    def analyse_steady(self, rows: list[Floats], analysis: Analysis, error_rate: float) -> Analysis:
+        """Completes an analysis, from two or more equally long rows after their warm-up."""
+
+    def summariser(self, replication: int) -> RawValues:
+        return RawValues(self._room)
+
+    def analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
+        analysis = self._analyse(summaries, error_rate)
+        if max(map(len, summaries)) == self._room and not analysis.status.met:
+            full = (
+                f"The method keeps every value, and has reached its cap of {self._most_values:,}. "
+                "Raise it with --method-option most_values=N, or use --method auto."
+            )
+            return replace(analysis, warnings=(*analysis.warnings, full), exhausted=True)
+        # An analysis reads all values, so there is none while the goal is far off.
+        next_look = min((analysis.needed or math.inf) / 2, _LONGEST_SKIP * analysis.observations)
+        return replace(analysis, next_look=next_look)
+
+    def _analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
+        total, longest = sum(map(len, summaries)), max(map(len, summaries))
+        # One that ended early would cut all the others short.
+        rows = [row for row in summaries if 2 * len(row) > longest]
+        length = min(map(len, rows))
+        cut = find_truncation([row[:length] for row in rows])
+        rows = [row[length // 2 if cut is None else cut : length] for row in rows]
+        analysis = Analysis(
+            MetricStatus.COLLECTING,
+            total,
+            total - len(rows) * len(rows[0]),
+            self._rough(rows),
+            pointwise=self._goal.cdf,
+        )
+        if cut is None:
+            return special_cases.not_steady(analysis)
+        level = float(rows[0][0])
+        if len(rows[0]) >= special_cases.FEWEST_VALUES and all(
+            (row == level).all() for row in rows
+        ):
+            return special_cases.constant(analysis, longest, level, level)
+        if len(rows) < 2:
+            alone = "The method needs at least two independent replications, and has only one."
+            return replace(analysis, warnings=(alone,))
+        return self.analyse_steady(rows, analysis, error_rate)
+
+    def _rough(self, rows: list[Floats]) -> tuple[Estimate, ...]:
+        """Something to show until there are intervals."""
+        sample = np.concatenate([row[:: len(row) // 100 + 1] for row in rows])
+        return tuple(
+            Estimate(Statistic.QUANTILE, p, float(np.quantile(sample, p, method="inverted_cdf")))
+            for p in self._goal.quantiles or [0.5]
+        )
+
+    def _judged(
+        self, analysis: Analysis, named: list[Estimate], curve: list[Estimate], span: float
+    ) -> Analysis:
+        if self._goal.cdf and not curve:
+            return judged(analysis, self._goal)
+        points = [point for point in curve if point.parameter not in self._goal.quantiles]
+        estimates = sorted(named + points, key=lambda estimate: estimate.parameter or 0)
+        return judged(replace(analysis, estimates=tuple(estimates)), self._goal, span=span)

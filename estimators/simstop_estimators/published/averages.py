@@ -1,0 +1,111 @@
+"""What the methods for means share. They differ only in how they find the variance."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstop_estimators import special_cases
+from simstop_estimators.analysis import Analysis, MetricStatus
+from simstop_estimators.arrays import Floats
+from simstop_estimators.batch_series import BatchSeries
+from simstop_estimators.batches import Batches, Layout
+from simstop_estimators.goal import Goal
+from simstop_estimators.local_estimate import LocalEstimate, pooled
+from simstop_estimators.options import Options
+from simstop_estimators.published.intervals import judged, t_interval
+from simstop_estimators.warmup import after_cut, find_warm_up
+
+FIRST_CHECK = 1000
+"""The observations after the warm-up before which a replication's own data cannot stop a run."""
+_FEWEST_BATCHES = 512
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One replication's batches of one statistic, after its warm-up."""
+
+    count: int
+    values: Floats
+    shares: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(np.clip(self.shares @ self.values, self.values.min(), self.values.max()))
+
+    def residuals(self) -> tuple[Floats, float]:
+        """A series whose plain mean has the same error as this weighted one, and its unit."""
+        halved = (self.values / 2 - self.mean / 2) * (self.shares / self.shares.max())
+        largest = float(np.abs(halved).max())
+        return halved / (largest or 1), 2 * largest * len(halved) * float(self.shares.max())
+
+
+class AverageMethod(ABC):
+    longest_warm_up = 1 / 2
+    """As a share of the run."""
+
+    def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
+        self._goal = goal
+        self._layout = Layout((), goal.exceeds)
+        self._warm_up = options.whole_unless("warm_up", "auto", 0, 10**12)
+
+    @abstractmethod
+    def estimates(self, traces: Sequence[Trace]) -> list[LocalEstimate]:
+        """Independent estimates, to be pooled. One whose error is unknown has no freedom."""
+
+    def summariser(self, replication: int) -> BatchSeries:
+        return BatchSeries(self._layout, _FEWEST_BATCHES, replication)
+
+    def analyse(self, summaries: Sequence[Batches | LocalEstimate], error_rate: float) -> Analysis:
+        if local := [summary for summary in summaries if isinstance(summary, LocalEstimate)]:
+            total = sum(estimate.count for estimate in local)
+            return judged(self._analysis([local], total, total, error_rate), self._goal)
+        return self._analyse_values([s for s in summaries if isinstance(s, np.ndarray)], error_rate)
+
+    def _analyse_values(self, replications: list[Batches], error_rate: float) -> Analysis:
+        lengths = [int(batches["count"].sum()) for batches in replications]
+        total, longest = sum(lengths), max(lengths)
+        cuts, steady = self._cuts(replications, longest)
+        kept = after_cut(replications, cuts)
+        if not kept:
+            return judged(Analysis(observations=total, discarded=total), self._goal)
+        counts = [int(batches["count"].sum()) for batches in kept]
+        found = [self.estimates(traces) for traces in self._traces(kept, counts)]
+        analysis = self._analysis(found, total, sum(counts), error_rate)
+        low = min(float(batches["minimum"].min()) for batches in kept)
+        high = max(float(batches["maximum"].max()) for batches in kept)
+        if special := special_cases.of_batches(
+            analysis, replications, (low, high), steady, self._goal
+        ):
+            return special
+        long_enough = max(counts) >= FIRST_CHECK and min(cuts) <= self.longest_warm_up * longest
+        return judged(analysis, self._goal, may_stop=long_enough)
+
+    def _cuts(self, replications: list[Batches], longest: int) -> tuple[list[int], bool]:
+        if self._warm_up is not None:
+            return [self._warm_up] * len(replications), True
+        warm_up = find_warm_up(replications, self._layout)
+        return [min(cut, longest // 2) for cut in warm_up.cuts], warm_up.over
+
+    def _traces(self, kept: list[Batches], counts: list[int]) -> list[list[Trace]]:
+        """For each statistic, one for each replication."""
+        by_replication = []
+        for batches, count in zip(kept, counts, strict=True):
+            shares = batches["weight"] / batches["weight"].sum()
+            columns = [batches["mean"]] * self._goal.mean + list(batches["exceedance"].T)
+            by_replication.append([Trace(count, column, shares) for column in columns])
+        return [list(traces) for traces in zip(*by_replication, strict=True)]
+
+    def _analysis(
+        self, found: list[list[LocalEstimate]], total: int, kept: int, error_rate: float
+    ) -> Analysis:
+        estimates = []
+        for (statistic, parameter), local in zip(self._goal.statistics, found, strict=True):
+            # A replication that ended too soon to know its error adds nothing to the others.
+            usable = [estimate for estimate in local if estimate.degrees_of_freedom] or local
+            estimates.append(
+                t_interval(statistic, parameter, pooled(usable), error_rate / len(found))
+            )
+            kept = min(kept, sum(estimate.count for estimate in usable))
+        return Analysis(MetricStatus.COLLECTING, total, total - kept, tuple(estimates))

@@ -1,0 +1,24 @@
+"""Replication/deletion: each replication's mean after its warm-up is one independent value."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simstop_estimators.local_estimate import LocalEstimate
+from simstop_estimators.published.averages import AverageMethod, Trace
+
+
+class Replications(AverageMethod):
+    longest_warm_up = 1 / 11  # the rule of thumb: keep ten times what is deleted
+
+    def estimates(self, traces: Sequence[Trace]) -> list[LocalEstimate]:
+        # Weighted by length, in case some ended early. With equal ones, it is a plain t interval.
+        counts = np.array([trace.count for trace in traces])
+        means = Trace(
+            int(counts.sum()), np.array([trace.mean for trace in traces]), counts / counts.sum()
+        )
+        residuals, unit = means.residuals()
+        freedom = len(traces) - 1
+        error = unit * math.sqrt(residuals @ residuals / (len(traces) * freedom)) if freedom else 0
+        return [LocalEstimate(means.count, means.mean, error, freedom)]
