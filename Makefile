@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTENSIONS := $(shell find estimators adapter -name '*.c')
+PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo mm1 test lint stubs bench clean
@@ -23,6 +25,7 @@ lint: .venv/developer
 	$(BIN)/mypy
 	$(BIN)/buf lint proto
 	scripts/generate-stubs --check
+	$(CC) -std=c11 -Wall -Wextra -Wconversion -Werror -fsyntax-only -isystem $(PYTHON_HEADERS) $(EXTENSIONS)
 
 stubs: .venv/developer
 	scripts/generate-stubs
@@ -31,15 +34,15 @@ bench: mm1
 	$(BIN)/python benchmarks/throughput.py
 
 clean:
-	rm -rf .venv build dist mm1
+	rm -rf .venv build dist mm1 $(EXTENSIONS:.c=.abi3.so)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml setup.py $(EXTENSIONS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/developer: pyproject.toml | $(BIN)/pip
+.venv/developer: pyproject.toml setup.py $(EXTENSIONS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed

@@ -1,7 +1,11 @@
 """What a method concludes about one metric."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import StrEnum
+
+_NEAR_THE_GOAL = 3
+_LONGEST_SKIP = 1.5
 
 
 class Statistic(StrEnum):
@@ -39,6 +43,9 @@ class Estimate:
             return None
         return self.high / 2 - self.low / 2
 
+    def holds(self, value: float) -> bool:
+        return self.low is not None and self.high is not None and self.low <= value <= self.high
+
     @property
     def label(self) -> str:
         """A short name such as `mean`, `p99.9` or `P(>20)`."""
@@ -64,3 +71,8 @@ class Analysis:
     """Rounds with fewer observations than this are not worth analysing."""
     exhausted: bool = False
     """The method can take no more data; a warning says why."""
+
+    def skipping_far_rounds(self) -> "Analysis":
+        """Far from the goal, most rounds would only cost time."""
+        near = math.inf if self.needed is None else self.needed / _NEAR_THE_GOAL
+        return replace(self, next_look=min(near, _LONGEST_SKIP * self.observations))

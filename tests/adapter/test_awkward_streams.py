@@ -12,7 +12,6 @@ from support.streams import (
     CHUNK,
     exponential,
     first,
-    holds,
     independent,
     normal,
     plus,
@@ -42,6 +41,17 @@ def test_a_constant_is_called_so_but_not_early(value, replications):
     assert [(e.low, e.estimate, e.high) for e in metric.estimates] == [(value,) * 3] * 2
     assert len(metric.warnings) == 1
     assert warns(metric, "does not change")
+
+
+@pytest.mark.parametrize("replications", [1, 2])
+def test_a_constant_taken_as_the_difference_of_two_times_is_no_drift(replications):
+    def service_times(seed):
+        starts = np.cumsum(first(exponential(seed), 200_000))
+        return (starts + 0.1) - starts
+
+    metric = only_metric(map(service_times, range(replications)), mean=True, quantiles=[0.9])
+    assert metric.status == "constant"
+    assert all(result.holds(0.1) and result.half_width < 1e-9 for result in metric.estimates)
 
 
 def test_a_short_constant_run_gets_no_interval():
@@ -137,6 +147,7 @@ def test_replications_on_different_levels_give_no_narrow_interval(levels, goal):
     metric = only_metric(sources, max_observations=200_000, **goal)
     assert metric.status == "collecting"
     assert warns(metric, "replications disagree")
+    assert not warns(metric, "--abs-precision")
     (result,) = metric.estimates
     assert result.low is None or result.high - result.low > (max(levels) - min(levels)) / 2
 
@@ -243,6 +254,12 @@ def test_a_copy_that_ends_early_counts_once_too():
     assert warns(metric, "Replications 0 and 1 gave identical values")
 
 
+def test_a_rare_event_in_the_same_place_does_not_make_replications_identical():
+    values = np.zeros(2048)
+    values[1500] = 1
+    assert only_metric([values, values]).observations == 4096
+
+
 def test_a_shared_start_does_not_make_replications_identical():
     shared = first(exponential(0), 1000)
     metric = only_metric([chain([shared], exponential(seed)) for seed in (1, 2)], precision=0.01)
@@ -279,7 +296,7 @@ def test_nine_parts_busy_in_ten_is_nine_tenths(unit):
     assert (p5.estimate, p50.estimate) == (0, 1)
     for result in (mean, busy):
         assert result.estimate == pytest.approx(0.9, abs=1e-9)
-        assert holds(result, 0.9)
+        assert result.holds(0.9)
 
 
 def test_time_may_stand_still_but_not_run_backwards():

@@ -48,6 +48,7 @@ def test_output_as_programs_really_print_it(saved, size):
         ("0,1 2", "metric's name first"),
         ("Starting the simulation", "print other text to standard error"),
         ("delay 1 ms", "expected `value`"),
+        ("value 1 2", "times always or never"),
         ("delay 1 2 3", "expected `value`"),
     ],
 )

@@ -6,7 +6,9 @@ import subprocess
 import sys
 from functools import partial
 
-from simstop import connect
+import pytest
+
+from simstop import SimstopError, connect
 from support.commands import simstop, strict_json
 
 
@@ -29,8 +31,16 @@ def test_the_life_of_an_experiment(server_process):
     assert command("delete", "my study").returncode == 0
     gone = command("report", "my study")
     assert (gone.returncode, "there is no experiment 'my study'" in gone.stderr) == (2, True)
+
+
+def test_the_server_ends_quietly_with_an_engine_connected(server_process):
+    simstop("create", "e", "--max-time", 600, "--server", server_process.address)
+    run = connect(server_process.address, "e", timeout=1)
     server_process.process.terminate()
-    assert server_process.process.wait(30) == 0
+    log = server_process.process.stderr.read()
+    assert (server_process.process.wait(30), len(log.splitlines())) == (0, 1), log
+    with pytest.raises(SimstopError):
+        run.close()
 
 
 def test_cancel_stops_the_engines_and_prints_what_there_is(server):

@@ -218,6 +218,24 @@ def test_a_signal_leaves_no_process_and_if_it_can_a_partial_report(stubborn, num
         assert report["metrics"][0]["observations"] == 30_000
 
 
+def test_a_stray_that_holds_the_pipe_does_not_hold_up_the_end(tmp_path):
+    script = f'setsid sleep 600 & echo $! > {tmp_path}/pid; timeout 600 "$@"'
+    printing = python("import random\nwhile True: print(random.random())")
+    assert (
+        simstop("run", "-n", 1, "--stdout", "--", "sh", "-c", script, "sh", *printing).returncode
+        == 0
+    )
+    eventually(lambda: not is_alive(int((tmp_path / "pid").read_text())), seconds=5)
+
+
+def test_an_experiment_deleted_under_a_run_is_a_failure_with_its_cause(server):
+    arguments = [*SIMSTOP, "run", "-n", "1", "--server", server.address, *ENDLESS, "--", *QUEUE]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as run:
+        simstop("delete", run.stderr.readline().split()[2], "--server", server.address)
+        assert "it was deleted, or the server was restarted" in run.stderr.read()
+    assert run.returncode == 1
+
+
 def test_a_terminal_shows_live_progress_and_names_stay_text():
     name = "[bold]x\x1b]0;title\x07"
     slow = model(f"""

@@ -46,7 +46,3 @@ def first(source, size):
     while sum(map(len, chunks)) < size:
         chunks.append(next(source))
     return np.concatenate(chunks)[:size]
-
-
-def holds(estimate, truth):
-    return estimate.low <= truth <= estimate.high

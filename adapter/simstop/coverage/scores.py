@@ -126,7 +126,7 @@ def _judge(
                 # Its probability can differ from run to run, so group by whole percent.
                 label = f"p{100 * (e.parameter or 0):.0f}"
                 scale = truth(e.statistic, 0.99) - truth(e.statistic, 0.01)
-            run.append(e.low is not None and e.high is not None and e.low <= true <= e.high)
+            run.append(e.holds(true))
             hits[label].append(run[-1])
             errors[label] += [(e.estimate - true) / scale] if scale else []
     scores = {

@@ -43,7 +43,7 @@ def study(
 ) -> Cell:
     results = []
     for result in pool.map(
-        partial(_run_once, name, plan, seed), range(runs), chunksize=_RUNS_AT_A_TIME
+        partial(run_once, name, plan, seed), range(runs), chunksize=_RUNS_AT_A_TIME
     ):
         results.append(result)
         on_run()
@@ -56,7 +56,7 @@ def sources_for(name: str, plan: Plan, seed: int, run: int) -> list[Iterator[Any
     return [PROCESSES[name].source([seed, cell, run, n]) for n in range(plan.replications or 1)]
 
 
-def _run_once(name: str, plan: Plan, seed: int, run: int) -> MetricReport:
+def run_once(name: str, plan: Plan, seed: int, run: int) -> MetricReport:
     return run_plan(
         plan, [Source(source) for source in sources_for(name, plan, seed, run)]
     ).metrics[0]

@@ -13,6 +13,7 @@ from simstop_estimators.auto.pool import Pool
 
 _GROUPS_PER_COSINE = 2
 _SLOWEST_COSINES = 5
+_DRIFTING_TREND = 20.0
 _PARTS_OF_A_REPLICATION = 16
 
 
@@ -96,6 +97,10 @@ class Average:
         """The rise or fall that the replications share, squared, in units of its variance."""
         coefficient = self._terms @ np.cos(np.pi * self._pool.positions)
         return _ratio(2 * coefficient**2, self._variance)
+
+    @property
+    def drifts(self) -> bool:
+        return self.trend > _DRIFTING_TREND
 
     @property
     def slow_swing_chance(self) -> float:

@@ -31,10 +31,7 @@ _CONFIRMATION = 2
 """The evidence must be sound now, and have been so in a run this many times shorter."""
 _BARELY_CONFIRMED = 3
 _ERROR_RATE_WHEN_BARELY_CONFIRMED = 2 / 3
-_NEAR_THE_GOAL = 3
-_LONGEST_SKIP = 1.5
 _CORRELATION_TIMES_DROPPED = 2
-_DRIFTING_TREND = 20.0
 _DRIFTING_CORRELATION = 0.6
 
 
@@ -51,10 +48,7 @@ class Auto:
         return BatchSeries(self._layout, self._fewest_batches, replication)
 
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
-        analysis = self._analyse(summaries, error_rate)
-        # Far from the goal, most rounds would only cost time.
-        near = math.inf if analysis.needed is None else analysis.needed / _NEAR_THE_GOAL
-        return replace(analysis, next_look=min(near, _LONGEST_SKIP * analysis.observations))
+        return self._analyse(summaries, error_rate).skipping_far_rounds()
 
     def _analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         lengths = [int(batches["count"].sum()) for batches in summaries]
@@ -95,7 +89,7 @@ class Auto:
         if memory > max(min(cuts), _CORRELATION_TIMES_DROPPED):
             pool = Pool(summaries, [max(cut, memory) for cut in cuts])
             mean = mean_average(pool)
-        drifting = mean.trend > _DRIFTING_TREND or mean.batch_correlation > _DRIFTING_CORRELATION
+        drifting = mean.drifts or mean.batch_correlation > _DRIFTING_CORRELATION
         return pool, mean, warm_up.over and not drifting
 
     def _findings(self, pool: Pool, mean: Average, error_rate: float) -> list[Finding]:

@@ -4,7 +4,6 @@ M. Eickhoff, D. McNickle and K. Pawlikowski, "Using parallel replications for se
 of multiple steady state quantiles" (2007). Equation numbers here and in both methods are theirs.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,9 +16,7 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
 from simstop_estimators.options import Options
 from simstop_estimators.published.distribution_warmup import find_truncation
-from simstop_estimators.published.intervals import judged
-
-_LONGEST_SKIP = 1.5
+from simstop_estimators.published.intervals import FIRST_CHECK, judged
 
 
 @dataclass(frozen=True)
@@ -88,9 +85,7 @@ class AcrossMethod(ABC):
                 "Raise it with --method-option most_values=N, or use --method auto."
             )
             return replace(analysis, warnings=(*analysis.warnings, full), exhausted=True)
-        # An analysis reads all values, so there is none while the goal is far off.
-        next_look = min((analysis.needed or math.inf) / 2, _LONGEST_SKIP * analysis.observations)
-        return replace(analysis, next_look=next_look)
+        return analysis.skipping_far_rounds()
 
     def _analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
         total, longest = sum(map(len, summaries)), max(map(len, summaries))
@@ -116,6 +111,8 @@ class AcrossMethod(ABC):
         if len(rows) < 2:
             alone = "The method needs at least two independent replications, and has only one."
             return replace(analysis, warnings=(alone,))
+        if len(rows[0]) < FIRST_CHECK:
+            return judged(analysis, self._goal)
         return self.analyse_steady(rows, analysis, error_rate)
 
     def _rough(self, rows: list[Floats]) -> tuple[Estimate, ...]:

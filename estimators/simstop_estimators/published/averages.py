@@ -9,16 +9,16 @@ import numpy as np
 from simstop_estimators import special_cases
 from simstop_estimators.analysis import Analysis, MetricStatus
 from simstop_estimators.arrays import Floats
+from simstop_estimators.auto.pool import Pool
+from simstop_estimators.auto.statistics import mean_average
 from simstop_estimators.batch_series import BatchSeries
 from simstop_estimators.batches import Batches, Layout
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate, pooled
 from simstop_estimators.options import Options
-from simstop_estimators.published.intervals import judged, t_interval
+from simstop_estimators.published.intervals import FIRST_CHECK, judged, t_interval
 from simstop_estimators.warmup import after_cut, find_warm_up
 
-FIRST_CHECK = 1000
-"""The observations after the warm-up before which a replication's own data cannot stop a run."""
 _FEWEST_BATCHES = 512
 
 
@@ -61,7 +61,8 @@ class AverageMethod(ABC):
         if local := [summary for summary in summaries if isinstance(summary, LocalEstimate)]:
             total = sum(estimate.count for estimate in local)
             return judged(self._analysis([local], total, total, error_rate), self._goal)
-        return self._analyse_values([s for s in summaries if isinstance(s, np.ndarray)], error_rate)
+        replications = [summary for summary in summaries if isinstance(summary, np.ndarray)]
+        return self._analyse_values(replications, error_rate).skipping_far_rounds()
 
     def _analyse_values(self, replications: list[Batches], error_rate: float) -> Analysis:
         lengths = [int(batches["count"].sum()) for batches in replications]
@@ -86,7 +87,8 @@ class AverageMethod(ABC):
         if self._warm_up is not None:
             return [self._warm_up] * len(replications), True
         warm_up = find_warm_up(replications, self._layout)
-        return [min(cut, longest // 2) for cut in warm_up.cuts], warm_up.over
+        cuts = [min(cut, longest // 2) for cut in warm_up.cuts]
+        return cuts, warm_up.over and not mean_average(Pool(replications, cuts)).drifts
 
     def _traces(self, kept: list[Batches], counts: list[int]) -> list[list[Trace]]:
         """For each statistic, one for each replication."""

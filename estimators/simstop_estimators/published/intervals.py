@@ -10,6 +10,9 @@ from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.special_cases import TOO_FEW
 
+FIRST_CHECK = 1000
+"""No run stops before one replication has this many values after its warm-up."""
+
 
 def t_interval(
     statistic: Statistic, parameter: float | None, found: LocalEstimate, error_rate: float

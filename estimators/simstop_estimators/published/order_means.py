@@ -11,9 +11,9 @@ from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from simstop_estimators.options import Options
 from simstop_estimators.published.across import AcrossMethod
-from simstop_estimators.published.averages import FIRST_CHECK, Trace
+from simstop_estimators.published.averages import Trace
 from simstop_estimators.published.batch_means import DEFAULT_BATCHES, batch_means_estimate
-from simstop_estimators.published.intervals import judged, t_interval
+from simstop_estimators.published.intervals import t_interval
 from simstop_estimators.published.spectral import spectral_estimate
 
 _BATCHES = 200
@@ -38,8 +38,6 @@ class OrderMeans(AcrossMethod):
                 )
 
     def analyse_steady(self, rows: list[Floats], analysis: Analysis, error_rate: float) -> Analysis:
-        if len(rows[0]) < FIRST_CHECK:
-            return judged(replace(analysis, warnings=(_BIASED,)), self._goal)
         means = _batch_means_by_rank(rows)
         count = len(rows[0]) // _BATCHES * _BATCHES
         analysis = replace(

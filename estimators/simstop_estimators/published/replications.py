@@ -7,6 +7,7 @@ import numpy as np
 
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.published.averages import AverageMethod, Trace
+from simstop_estimators.special_cases import FEWEST_VALUES
 
 
 class Replications(AverageMethod):
@@ -19,6 +20,6 @@ class Replications(AverageMethod):
             int(counts.sum()), np.array([trace.mean for trace in traces]), counts / counts.sum()
         )
         residuals, unit = means.residuals()
-        freedom = len(traces) - 1
+        freedom = len(traces) - 1 if means.count >= FEWEST_VALUES else 0
         error = unit * math.sqrt(residuals @ residuals / (len(traces) * freedom)) if freedom else 0
         return [LocalEstimate(means.count, means.mean, error, freedom)]

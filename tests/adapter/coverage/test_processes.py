@@ -1,0 +1,71 @@
+"""Each reference process has the answers that it claims."""
+
+import math
+
+import numpy as np
+import pytest
+
+from simstop.coverage.catalogue import AWKWARD, GRID, PROCESSES
+from support.streams import first
+
+
+@pytest.mark.parametrize("name", GRID | AWKWARD)
+def test_a_long_run_agrees_with_the_law(name):
+    process = PROCESSES[name]
+    batches = first(process.source(1), 101 * 60_000).reshape(101, -1)[1:]
+
+    def check(per_batch, truth):
+        assert per_batch.mean() == pytest.approx(truth, abs=4 * per_batch.std() / 10 + 1e-12)
+
+    check(batches.mean(axis=1), process.law.mean())
+    for p in (0.5, 0.9, 0.99):
+        x = process.law.ppf(p)
+        check((batches > x).mean(axis=1), process.law.sf(x))
+        assert process.law.sf(x) <= 1 - p + 1e-9 < process.law.sf(x - 1e-6) + 2e-9
+    if process.variance_parameter:
+        assert 60_000 * batches.mean(axis=1).var() == pytest.approx(
+            process.variance_parameter, rel=0.5
+        )
+
+
+def test_the_textbook_values():
+    queue, waits, arma = (PROCESSES[name] for name in ("mm1-0.9", "mm1-wait-0.3", "arma"))
+    assert (queue.law.mean(), queue.law.ppf(0.99)) == pytest.approx((10, 10 * math.log(100)))
+    assert queue.variance_parameter == pytest.approx(1.9**2 / 0.1**4)
+    assert (waits.law.ppf(0.5), waits.law.ppf(0.9)) == pytest.approx((0, math.log(3) / 0.7))
+    assert waits.variance_parameter == pytest.approx(0.3 * (2 + 1.5 - 0.36 + 0.027) / 0.7**4)
+    assert (arma.law.mean(), arma.law.var()) == pytest.approx((4, 117 / 25))
+    for name, second_moment in (("me21", 1.5 * 0.81), ("mh21", 3 * 0.81)):
+        assert PROCESSES[name].law.mean() == pytest.approx(0.9 + second_moment / 0.2)
+
+
+def test_the_processes_start_where_they_say():
+    assert next(PROCESSES["mm1-full"].source(1))[0] > 113
+    assert abs(next(PROCESSES["ar1"].source(1))[0]) < 5
+
+
+def mean_value_analysis(population, demands, thinking=0.0, delay=0.0):
+    lengths = np.zeros(len(demands))
+    for present in range(1, population + 1):
+        stays = np.array(demands) * (1 + lengths)
+        lengths = stays * present / (thinking + delay + stays.sum())
+    return stays.sum() + delay
+
+
+@pytest.mark.parametrize(
+    ("number", "model"),
+    [
+        (1, (4, [1, 1, 1])),
+        (2, (8, [1, 1, 1])),
+        (3, (8, [1, 0.9 * 2.22, 2])),
+        (4, (8, [1, 0.9 * 0.56, 0.5])),
+        # Round robin has no exact form, but comes close to a shared CPU that pays the overheads.
+        (5, (35, [0.8 + 0.015 / (1 - math.exp(-0.125))], 25)),
+        (6, (40, [0.3 / 0.8 + 0.7 / 12.5], 30, 0.5)),
+        (7, (25, [5, *[1.8 * 1.39] * 2, *[0.2 * 12.5] * 2], 100)),
+        (8, (25, [5, *[1.8 * 5.56] * 2, *[0.2 * 25] * 2], 100)),
+    ],
+)
+def test_the_networks_agree_with_mean_value_analysis(number, model):
+    responses = first(PROCESSES[f"network-{number}"].source(1), 300_000)[2000:]
+    assert responses.mean() == pytest.approx(mean_value_analysis(*model), rel=0.025)
