@@ -2,7 +2,7 @@
 
 A little is always dropped. More goes only where the start differs beyond doubt, because cutting
 at every chance also removes a queue's honest busy spells, and with them coverage. The cut is then
-twice the point that MSER (White, 1997) picks: the one that makes the rest's mean look most precise.
+twice the point that MSER picks: the one that makes the rest's mean look most precise.
 """
 
 from collections import defaultdict

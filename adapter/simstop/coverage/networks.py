@@ -1,4 +1,4 @@
-"""The eight closed networks of Raatikainen (1990), figure 2."""
+"""The eight closed networks of Raatikainen, figure 2."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence

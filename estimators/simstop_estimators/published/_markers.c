@@ -1,4 +1,4 @@
-/* The marker updates of the extended P-square algorithm; Raatikainen (1990), equations 1 and 2. */
+/* The marker updates of the extended P-square algorithm; Raatikainen, equations 1 and 2. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 

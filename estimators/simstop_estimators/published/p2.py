@@ -1,6 +1,6 @@
 """Several percentiles at once, by the extended P-square algorithm and segment spectra.
 
-K. Raatikainen, "Sequential procedure for simultaneous estimation of several percentiles" (1990).
+K. Raatikainen, "Sequential procedure for simultaneous estimation of several percentiles".
 Equation numbers are the paper's.
 """
 
