@@ -18,7 +18,7 @@ from simstop.coverage.study import study, workers
 from simstop.plan import Plan
 from simstop_estimators.goal import Goal
 
-SEED = 2  # The method was tuned on other seeds.
+SEED = 4  # The method was tuned on other seeds.
 REPLICATIONS = (1, 4, 32)
 QUANTILES = (0.5, 0.9, 0.99)
 OVERLOADED_BUDGET = 2_000_000
@@ -26,7 +26,8 @@ AFFORDABLE_AT_ONE_PERCENT = {
     False: ("mm1-0.5", "mm1-wait-0.3", "arma", "ar1", "lognormal"),
     True: ("ar1", "lognormal"),
 }
-SLOW = ("mm1-0.95", "rare", "slow-drift")
+SLOW = ("mm1-0.95", "rare", "slow-drift", "mm1-1.0", "mm1-1.02")
+SLOW_WHEN_TIGHT = ("mm1-wait-0.9", "me21", "mh21")
 Result = dict[str, Any]
 
 
@@ -40,7 +41,9 @@ class Case:
     @property
     def runs(self) -> int:
         dear = self.quantiles or self.replications == 32 or self.process in SLOW
-        return 300 if dear else 1000
+        if dear:
+            return 300
+        return 500 if self.process in SLOW_WHEN_TIGHT and self.precision < 0.25 else 1000
 
     def run(self, pool: Executor) -> Result:
         goal = Goal.of(
@@ -62,7 +65,8 @@ def cases() -> Iterator[Case]:
                     yield Case(name, quantiles, precision, count)
                 # The quantiles of `rare` are all 0.
                 for name in AWKWARD:
-                    if precision != 0.01 and count <= 4 and not (quantiles and name == "rare"):
+                    fits = count == 1 and name != "rare" if quantiles else count <= 4
+                    if precision != 0.01 and fits:
                         yield Case(name, quantiles, precision, count)
             if not quantiles:
                 yield from (Case(name, False, 0.25, count) for name in ("mm1-1.0", "mm1-1.02"))

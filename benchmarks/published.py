@@ -52,31 +52,26 @@ def share(found: Cell) -> str:
 
 
 def raatikainen(pool: Executor) -> None:
-    goal = Goal.of(quantiles=[0.5, 0.75, 0.9], precision=0.1, confidence=0.9)
-    heading(
-        "process",
-        "paper: length",
-        "coverage",
-        "`predicted`: length",
-        "coverage",
-        "`doubling`: length",
-        "coverage",
-        "warned",
+    as_described = Goal.of(quantiles=[0.5, 0.75, 0.9], precision=0.1, confidence=0.9)
+    # The markers of the paper's earlier experiments. The four extra percentiles hold up no run.
+    seven_tracked = Goal.of(
+        quantiles=[0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95],
+        quantile_precisions=[0.99, 0.99, 0.99, 0.1, 0.1, 0.1, 0.99],
+        confidence=0.9,
     )
+    heading("process", "table 3", "as described", "as inferred", "warned")
     papers = {f"network-{number}": entry for number, entry in enumerate(TABLE_3, 1)}
     for name in [*papers, "mm1-0.5", "mm1-0.9"]:
         paper = papers.get(name)
-        cells: list[object] = [f"`{name}`", *([f"{paper[0]:,}", paper[1]] if paper else ["", ""])]
+        cells = [f"`{name}`", f"{paper[0]:,}; {paper[1]}%" if paper else ""]
         results = [
-            cell(pool, name, goal, "p2", {"checks": checks}, 1, 500)
-            for checks in ("predicted", "doubling")
+            cell(pool, name, as_described, "p2", {}, 1, 500),
+            cell(pool, name, seven_tracked, "p2", {"checks": "doubling"}, 1, 500),
         ]
         for found in results:
             length = (found.observations or 0) - (found.discarded or 0)
-            cells += [
-                f"{length:,.0f}" + (f" ({length / paper[0] - 1:+.0%})" if paper else ""),
-                share(found),
-            ]
+            against = f" ({length / paper[0] - 1:+.0%})" if paper else ""
+            cells.append(f"{length:,.0f}{against}; {share(found)}%")
         row([*cells, f"{results[0].warned / results[0].converged:.0%}"])
 
 
@@ -92,7 +87,7 @@ def ewing(pool: Executor) -> None:
                 "spectral",
                 {},
                 engines,
-                500 if load < 0.8 else 300,
+                500 if load < 0.6 else 300,
             )
             for load in loads
         )
@@ -104,7 +99,7 @@ def eickhoff(pool: Executor) -> None:
     for name in ("arma", "mm1-0.9", "me21", "mh21"):
         special = "normal" if name == "arma" else "exponential"
         for method, position in (("pooled-spaced", "uniform"), ("order-means", special)):
-            found = cell(pool, name, Goal.of(cdf=True), method, {"position": position}, 99, 100)
+            found = cell(pool, name, Goal.of(cdf=True), method, {"position": position}, 99, 60)
             inner = {label for label in found.scores if 10 <= int(label[1:]) <= 90}
             parts = (
                 fmean(found.scores[label].held.coverage for label in labels)

@@ -13,7 +13,7 @@ _MOST_SKEWNESS = 0.4
 _MOST_TREND = 9.0
 _SUSPICIOUS = 0.01
 _BEYOND_DOUBT = 1e-4
-_SKEW_WIDENING = 2.0
+_SKEW_WIDENING = 1.7
 """The runs that miss are those that have yet to see the long tail, so they understate it."""
 _FREEDOM_KEPT = 0.5
 """A run tends to stop when its variance looks small. Claiming less freedom makes up for that."""
