@@ -1,6 +1,7 @@
 """The coverage of `auto` over the whole grid, as the tables in docs/coverage.md.
 
-It takes about an hour on two cores. With a file name, it keeps finished cells there and resumes.
+It takes about an hour on two cores. With a file name, it keeps finished cells there and resumes;
+delete that file when the method changes.
 """
 
 import json

@@ -19,7 +19,7 @@ from simstop_estimators.analysis import Estimate, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
 
-SEED = 2
+SEED = 4
 BUDGET = 10_000_000
 RUNS = 15  # for each cell; one takes 2 to 10 s
 

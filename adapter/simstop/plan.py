@@ -50,6 +50,11 @@ class Plan:
         if self.max_time is not None:
             positive("the time limit", self.max_time)
 
+    @property
+    def in_lockstep(self) -> int | None:
+        """The number of replications, if each round takes as much from all of them."""
+        return self.replications if self.lockstep or self.replications == 1 else None
+
     def goal_for(self, metric: str) -> Goal | None:
         if metric in self.goals:
             return self.goals[metric]

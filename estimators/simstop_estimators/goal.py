@@ -132,7 +132,7 @@ def _sorted_precisions(quantiles: list[float], given: Iterable[float] | None) ->
     if precisions and not len(precisions) == len(quantiles) == len(set(quantiles)):
         raise InputError(
             f"there are {len(precisions)} quantile precisions for {len(set(quantiles))} distinct "
-            "quantiles; give one for each"
+            "quantiles; give one for each, in the same place"
         )
     return tuple(precision for _, precision in sorted(zip(quantiles, precisions, strict=False)))
 

@@ -21,18 +21,18 @@ class Options:
             raise self._refusal(name, f"one of {', '.join(choices)}")
         return text
 
-    def whole(self, name: str, default: int, least: int, most: int) -> int:
+    def whole(self, name: str, default: int, least: int, most: int, besides: str = "") -> int:
         with suppress(ValueError):
             number = float(self._given.get(name, default))
             if number.is_integer() and least <= number <= most:
                 self.used[name] = str(int(number))
                 return int(number)
-        raise self._refusal(name, f"a whole number from {least:,} to {most:,}")
+        raise self._refusal(name, f"{besides}a whole number from {least:,} to {most:,}")
 
     def whole_unless(self, name: str, word: str, least: int, most: int) -> int | None:
         """None for `word`, which is the default."""
         if self._given.get(name, word) != word:
-            return self.whole(name, least, least, most)
+            return self.whole(name, least, least, most, besides=f"{word} or ")
         self.used[name] = word
         return None
 

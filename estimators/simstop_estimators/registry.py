@@ -18,7 +18,10 @@ from simstop_estimators.published.spectral import Spectral
 
 MEAN, QUANTILES, EXCEEDS, CDF = "a mean", "quantiles", "exceedance probabilities", "a CDF"
 TIMES, LOCAL_ESTIMATES = "a time-weighted metric", "local estimates"
-ONE, ANY_NUMBER = "a single replication", "an open number of replications"
+ONE, ANY_NUMBER = (
+    "a single replication",
+    "replications that are not in lockstep (no -n, or --no-lockstep)",
+)
 _ALONE_OR_TOGETHER = {ONE, ANY_NUMBER}
 
 
@@ -44,7 +47,7 @@ def create_method(
 ) -> tuple[Method[Any], dict[str, str]]:
     """The method, and its options with the defaults filled in.
 
-    `replications` is None when their number is not fixed.
+    `replications` is None unless they are in lockstep.
     """
     check_fit(name, goal, replications)
     options = Options(name, given)

@@ -9,6 +9,8 @@ from simstop_estimators.goal import Goal
 
 CONSTANT_AFTER = 100_000
 FEWEST_VALUES = 64
+FEWEST_EVENTS = 10
+"""Values on each side of a quantile or threshold, without which there is no interval."""
 TOO_FEW = "There are too few observations for an interval."
 _CONSTANT = (
     "The value does not change, so there is no error to estimate. If rare events should change it, "
@@ -38,6 +40,13 @@ def of_batches(
             analysis, max(int(batches["count"].sum()) for batches in replications), low, high
         )
     return None if steady else not_steady(analysis)
+
+
+def near_zero(labels: str) -> str:
+    return (
+        f"The estimate of {labels} is near 0, where no relative precision can be met. "
+        "Give an absolute one with --abs-precision."
+    )
 
 
 def not_steady(analysis: Analysis) -> Analysis:

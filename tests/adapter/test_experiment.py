@@ -11,6 +11,7 @@ from simstop.plan import Plan, matches
 from simstop.series import Series
 from simstop_estimators.errors import InputError, LimitError
 from simstop_estimators.goal import Goal
+from simstop_estimators.local_estimate import LocalEstimate
 from support.streams import exponential, first
 
 OPTIONS = {"mean": True, "quantiles": [0.9], "precision": 0.02}
@@ -165,10 +166,31 @@ def test_an_announced_metric_is_waited_for_but_not_for_ever():
     experiment = started(1)
     send(experiment, 0, busy=ARRAYS[0], silent=[])
     assert not experiment.verdict.stop
+    for _ in range(7):
+        send(experiment, 0, busy=np.ones(PATIENCE))
+    assert not experiment.verdict.stop
     send(experiment, 0, busy=np.ones(PATIENCE))
     assert experiment.verdict.status == "converged"
     silent = experiment.report().metrics[1]
     assert (silent.status, len(silent.warnings)) == ("no_data", 1)
+
+
+def test_a_named_metric_that_is_announced_but_never_given_is_an_error():
+    experiment = started(1, {"silent": Goal.of()})
+    for _ in range(8):
+        assert not experiment.verdict.stop
+        send(experiment, 0, busy=np.ones(PATIENCE), silent=[])
+    assert (experiment.verdict.status, experiment.verdict.bad_input) == ("failed", True)
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_local_estimates_with_large_counts_are_all_waited_for(order):
+    experiment = started(2, {"*": Goal.of()}, method="spectral")
+    for number in order:
+        send(experiment, number, a=[], b=[])
+        for name in "ab":
+            experiment.receive_local(number, [(name, LocalEstimate(10**8, 20 + number, 0.1, 7))])
+    assert [metric.estimates[0].estimate for metric in experiment.report().metrics] == [20.5, 20.5]
 
 
 def test_a_metric_that_dries_up_ends_the_run_as_incomplete():
@@ -183,7 +205,8 @@ def test_a_metric_that_dries_up_ends_the_run_as_incomplete():
 def test_a_metric_that_only_one_replication_gives_still_converges():
     experiment = started(2)
     send(experiment, 0, shared=ARRAYS[0], own=ARRAYS[0])
-    send(experiment, 1, shared=first(exponential(9), PATIENCE))
+    for _ in range(8):
+        send(experiment, 1, shared=first(exponential(9), PATIENCE))
     assert [metric.status for metric in experiment.report().metrics] == ["converged"] * 2
 
 

@@ -112,8 +112,9 @@ def test_identical_replications_do_not_narrow_the_interval(method):
 
 
 @pytest.mark.parametrize("method", [name for name in STATISTICS if name != "p2"])
-def test_a_ramp_is_not_called_converged(method):
-    ramps = each(lambda seed: plus(normal(seed), lambda i: 0.001 * i))
+@pytest.mark.parametrize("count", [2, 5])
+def test_a_ramp_is_not_called_converged(method, count):
+    ramps = each(lambda seed: plus(normal(seed, mean=100), lambda i: 0.001 * i))[:count]
     assert (
         estimated(method, ramps, precision=0.01, max_observations=500_000).status
         == "budget_exhausted"
@@ -131,6 +132,41 @@ def test_the_methods_for_means_take_times_and_thresholds(method):
     assert [e.estimate for e in report.metrics[0].estimates] == pytest.approx(
         [1.5, 0.75], rel=0.015
     )
+
+
+@every_method
+def test_an_estimate_near_zero_points_to_the_absolute_precision(method):
+    report = estimated(method, each(normal), max_observations=150_000)
+    assert any("--abs-precision" in warning for warning in report.metrics[0].warnings)
+
+
+@pytest.mark.parametrize("method", ["auto", "p2", "pooled-spaced"])
+def test_a_quantile_with_an_empty_tail_gets_no_interval(method):
+    report = estimate(
+        each(lambda seed: normal(seed, 10)),
+        method=method,
+        quantiles=[0.99999],
+        max_observations=50_000,
+    )
+    assert (report.status, report.metrics[0].estimates[0].low) == ("budget_exhausted", None)
+
+
+@pytest.mark.parametrize("method", ["pooled-spaced", "order-means"])
+def test_one_long_replication_does_not_push_out_the_others(method):
+    arrays = [first(exponential(seed), size) for seed, size in enumerate([100_000, 40_000, 40_000])]
+    (metric,) = estimated(method, arrays, precision=1e-6).metrics
+    assert metric.estimates[0].low is not None
+    assert 110_000 < metric.observations - metric.discarded <= 120_000
+
+
+def test_a_fixed_warm_up_still_shows_a_drift():
+    report = estimate(
+        [plus(normal(1, 100), lambda i: 0.01 * i)],
+        method="spectral",
+        method_options={"warm_up": 100},
+        max_observations=50_000,
+    )
+    assert report.metrics[0].status == "not_steady"
 
 
 def test_auto_gives_a_whole_cdf_that_holds_jointly():
@@ -162,6 +198,12 @@ def test_auto_gives_a_whole_cdf_that_holds_jointly():
             {"method": "order-means", "quantiles": [0.99]},
             "beyond .* 9 replications; .* use auto",
         ),
+        (
+            2,
+            {"method": "pooled-spaced", "cdf": True, "method_options": {"permutations": 3}},
+            "never find",
+        ),
+        (1, {"method": "spectral", "method_options": {"warm_up": "x"}}, "auto or a whole number"),
         (1, {"method_options": {"segment": 1}}, "auto has no option 'segment'; it has: none"),
         (1, {"method": "spectral", "method_options": {"points": 30}}, "one of 25, 50; got '30'"),
         (
@@ -179,6 +221,13 @@ def test_auto_gives_a_whole_cdf_that_holds_jointly():
 def test_what_does_not_fit_is_refused_before_any_value_is_read(count, options, message):
     with pytest.raises(InputError, match=message):
         estimate([iter(lambda: 1 / 0, None)] * count, **options)
+
+
+def test_eickhoff_s_methods_need_lockstep():
+    result = simstop(
+        "run", "-n", 9, "--no-lockstep", "--method", "order-means", "--cdf", "--", "true"
+    )
+    assert (result.returncode, "not in lockstep" in result.stderr) == (2, True)
 
 
 def test_a_misfit_is_refused_before_any_simulator_starts(tmp_path):

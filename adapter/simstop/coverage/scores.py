@@ -119,6 +119,7 @@ def _judge(
     hits, errors = defaultdict[str, list[bool]](list), defaultdict[str, list[float]](list)
     for result in results:
         by_run.append(run := list[bool]())
+        labelled = set()
         for e in result.estimates:
             label, true = e.label, truth(e.statistic, e.parameter)
             scale = abs(true)
@@ -127,8 +128,10 @@ def _judge(
                 label = f"p{100 * (e.parameter or 0):.0f}"
                 scale = truth(e.statistic, 0.99) - truth(e.statistic, 0.01)
             run.append(e.holds(true))
-            hits[label].append(run[-1])
-            errors[label] += [(e.estimate - true) / scale] if scale else []
+            if label not in labelled:  # one from each run, so that a group's are independent
+                labelled.add(label)
+                hits[label].append(run[-1])
+                errors[label] += [(e.estimate - true) / scale] if scale else []
     scores = {
         label: Score(
             Coverage.of_outcomes(hits[label]), fmean(errors[label]) if errors[label] else None

@@ -1,12 +1,12 @@
 """Runs one plan many times, in parallel."""
 
+import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import partial
-from multiprocessing import get_context
 from typing import Any
 from zlib import crc32
 
@@ -24,13 +24,23 @@ _RUNS_AT_A_TIME = 4
 def workers(count: int) -> Iterator[Executor]:
     # The workers fill the cores by themselves, and leave Ctrl-C to their parent.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    pool = ProcessPoolExecutor(
-        count, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for worker in multiprocessing.active_children():  # a run may have minutes to go
+                worker.kill()
+            raise
+
+
+def _follow_parent() -> None:
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 def study(
@@ -41,19 +51,27 @@ def study(
     seed: int,
     on_run: Callable[[], None] = lambda: None,
 ) -> Cell:
-    results = []
-    for result in pool.map(
-        partial(run_once, name, plan, seed), range(runs), chunksize=_RUNS_AT_A_TIME
-    ):
-        results.append(result)
-        on_run()
+    chunks = [
+        range(start, min(start + _RUNS_AT_A_TIME, runs))
+        for start in range(0, runs, _RUNS_AT_A_TIME)
+    ]
+    results: list[MetricReport] = []
+    # Not `map`: on Ctrl-C it cancels futures, which trips the pool when its workers are killed.
+    for future in [pool.submit(_run_several, name, plan, seed, chunk) for chunk in chunks]:
+        for result in future.result():
+            results.append(result)
+            on_run()
     return sum_up(name, plan, results)
 
 
 def sources_for(name: str, plan: Plan, seed: int, run: int) -> list[Iterator[Any]]:
-    """Cells share no random numbers, so their errors are independent."""
+    """The same for every method and statistic, and otherwise independent between cells."""
     cell = crc32(f"{name} {plan.replications} {plan.goals[EVERY_METRIC].precision}".encode())
     return [PROCESSES[name].source([seed, cell, run, n]) for n in range(plan.replications or 1)]
+
+
+def _run_several(name: str, plan: Plan, seed: int, runs: range) -> list[MetricReport]:
+    return [run_once(name, plan, seed, run) for run in runs]
 
 
 def run_once(name: str, plan: Plan, seed: int, run: int) -> MetricReport:

@@ -16,13 +16,15 @@ from simstop.series import Cursor, Series
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.registry import create_method
 
+_VALUES_AN_ESTIMATE = 10_000
+
 
 class Experiment:
     """Pools replications until every metric is decided. Not safe to share between threads."""
 
     def __init__(self, plan: Plan) -> None:
         for goal in plan.goals.values():  # a misfit is refused at the start
-            _, options = create_method(plan.method, goal, plan.replications, plan.method_options)
+            _, options = create_method(plan.method, goal, plan.in_lockstep, plan.method_options)
         self.plan = plan = replace(plan, method_options=options)
         self.verdict = Verdict()
         self.roster = Roster(plan)
@@ -54,7 +56,12 @@ class Experiment:
                 if metric := self._admit(name, Kind.LOCAL, estimate.count - cursor.count):
                     metric.add_local_estimate(number, estimate)
                 cursor.count = estimate.count
-        self._catch_up(replication, [name for name, _ in estimates], known)
+        # Not by their counts: one metric's can leap by millions just before the next one's comes.
+        replication.local_estimates += len(estimates)
+        underway = (
+            _VALUES_AN_ESTIMATE * replication.local_estimates // max(len(replication.cursors), 1)
+        )
+        self._catch_up(replication, [name for name, _ in estimates], known, underway)
 
     def finish(self, number: int, error: str = "", bad_input: bool = False) -> None:
         """Ends a replication: normally, or with an error, which adds to any earlier one."""
@@ -135,7 +142,9 @@ class Experiment:
                 metric.time_weighted = series.times is not None
                 metric.extend(replication.number, *cursor.spans(series))
             cursor.advance(series)
-        self._catch_up(replication, [series.metric for series in batch], known)
+        names = [series.metric for series in batch]
+        busiest = max((replication.cursors[name].count for name in names), default=0)
+        self._catch_up(replication, names, known, busiest)
 
     def _admit(self, name: str, kind: Kind | None, count: int) -> Metric | None:
         """Counts new observations, and returns their metric unless the plan ignores it."""
@@ -147,15 +156,16 @@ class Experiment:
             metric.received += count
         return metric
 
-    def _catch_up(self, replication: Replication, names: Sequence[str], known: int) -> None:
+    def _catch_up(
+        self, replication: Replication, names: Sequence[str], known: int, underway: int
+    ) -> None:
         """After data for these names; `known` is how many metrics there were before it."""
         changed = [self.metrics[name] for name in names if name in self.metrics]
         if self.plan.joint and len(self.metrics) > known:
             changed = list(self.metrics.values())
             for metric in changed:
                 metric.share_confidence(len(self.metrics))
-        busiest = max((replication.cursors[name].count for name in names), default=0)
-        if replication.roll_call_due(busiest):
+        if replication.roll_call_due(underway):
             changed = list(self.metrics.values())
             for metric in changed:
                 metric.roll_call(replication.number)
@@ -173,7 +183,7 @@ class Experiment:
         active, metrics = self.roster.active, self.metrics.values()
         if not active and self.plan.replications:
             self.verdict = self._final_verdict(verdicts.after_last_replication(self.roster))
-        elif self._names.missing:
+        elif self._names.unheard:
             if active and all(self.roster[number].long_underway for number in active):
                 self._cut_short(self._missing_metrics())
         elif self._received and all(

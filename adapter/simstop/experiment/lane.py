@@ -32,7 +32,6 @@ class Lane(ABC):
         self.position = 0
         self.count = 0
         self._snapshots: dict[int, Snapshot[Any]] = {}
-        self._position_when_asked = 0
 
     @abstractmethod
     def latest(self) -> Snapshot[Any]: ...
@@ -47,11 +46,6 @@ class Lane(ABC):
     def forget(self, position: int) -> None:
         """Drops the snapshots up to that round."""
         self._snapshots = {at: kept for at, kept in self._snapshots.items() if at > position}
-
-    def grew_since_last_asked(self) -> bool:
-        grew = self.position > self._position_when_asked
-        self._position_when_asked = self.position
-        return grew
 
 
 class ValueLane(Lane):

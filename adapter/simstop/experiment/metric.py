@@ -28,7 +28,7 @@ class Metric:
         self.received = 0
         self.time_weighted = False
         self.out_of_budget = False
-        self._method, _ = create_method(plan.method, goal, plan.replications, plan.method_options)
+        self._method, _ = create_method(plan.method, goal, plan.in_lockstep, plan.method_options)
         self._joint = plan.joint
         self._schedule = None
         if plan.lockstep and plan.replications:
@@ -36,6 +36,7 @@ class Metric:
         self._lanes: dict[int, Lane] = {}
         self._local = False
         self._silent: set[int] = set()
+        self._at_last_roll_call: dict[int, int] = {}
         self._round = 0
         self._pooled: dict[int, Snapshot[Any]] = {}
         self._total_analysed = 0
@@ -77,9 +78,9 @@ class Metric:
 
     def roll_call(self, replication: int) -> None:
         """Stops waiting for a replication that has given nothing since the last call."""
-        lane = self._lanes.get(replication)
-        if lane is None or not lane.grew_since_last_asked():
+        if self._position(replication) == self._at_last_roll_call.get(replication):
             self._silent.add(replication)
+        self._at_last_roll_call[replication] = self._position(replication)
 
     def awaits_any(self, active: Set[int]) -> bool:
         return not active <= self._silent

@@ -24,6 +24,8 @@ class Names:
     def __init__(self, plan: Plan) -> None:
         self.missing = [pattern for pattern in plan.goals if pattern != EVERY_METRIC]
         """The patterns that no metric with data has matched yet."""
+        self.unheard = list(self.missing)
+        """Those that no announced one has matched either."""
         self._plan = plan
         self._kinds: dict[str, Kind | None] = {}
 
@@ -53,6 +55,7 @@ class Names:
     def note(self, name: str, kind: Kind | None) -> None:
         if self._kinds.get(name) is None:
             self._kinds[name] = kind
+            self.unheard = [pattern for pattern in self.unheard if not matches(pattern, name)]
             if kind:
                 self.missing = [pattern for pattern in self.missing if not matches(pattern, name)]
 
@@ -60,7 +63,7 @@ class Names:
         limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
         if kind and (goal := self._plan.goal_for(name)):
             try:
-                registry.check_fit(self._plan.method, goal, self._plan.replications, *_NEEDS[kind])
+                registry.check_fit(self._plan.method, goal, self._plan.in_lockstep, *_NEEDS[kind])
             except InputError as error:
                 raise InputError(f"metric {name!r}: {error}") from None
             if kind is Kind.LOCAL and goal.exceeds:

@@ -6,8 +6,9 @@ from simstop import limits
 from simstop.report import ReplicationReport, ReplicationStatus
 from simstop.series import Cursor
 
-PATIENCE = 1_000_000
-"""A metric may stay silent for this many values of the busiest one before it is given up."""
+PATIENCE = 1_500_000
+"""The busiest metric's values at the first look for silent ones. Models that observe whole arrays
+often send a million of one metric before the next."""
 _PATIENCE_GROWTH = 8
 
 
@@ -21,6 +22,7 @@ class Replication:
     error: str | None = None
     bad_input: bool = False
     cursors: dict[str, Cursor] = field(default_factory=dict)
+    local_estimates: int = 0
     next_roll_call: int = PATIENCE
 
     @property

@@ -7,7 +7,7 @@ from simstop_estimators.auto.margins import Evidence
 from simstop_estimators.auto.pool import Pool
 from simstop_estimators.auto.statistics import Finding, Obstacle
 from simstop_estimators.goal import Goal
-from simstop_estimators.special_cases import TOO_FEW
+from simstop_estimators.special_cases import TOO_FEW, near_zero
 
 _DISAGREEING = (
     "The replications disagree: they have settled on different levels, so the interval rests only "
@@ -43,10 +43,7 @@ def warnings_for(findings: Sequence[Finding], goal: Goal, pool: Pool) -> list[st
         )
     named = [finding for finding in findings if not goal.is_cdf_point(finding.estimate)]
     if goal.abs_precision is None and (near := [f for f in named if _near_zero(f, pool)]):
-        warnings.append(
-            f"The estimate of {_named(near)} is near 0, where no relative precision can be met. "
-            "Give an absolute one with --abs-precision."
-        )
+        warnings.append(near_zero(_named(near)))
     return warnings
 
 

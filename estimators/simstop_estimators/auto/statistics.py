@@ -13,12 +13,10 @@ from simstop_estimators.auto.distribution import Distribution
 from simstop_estimators.auto.margins import Evidence, margins_of
 from simstop_estimators.auto.pool import Pool
 from simstop_estimators.batches import FRACTION_RESOLUTION, resolution_of
-from simstop_estimators.special_cases import FEWEST_VALUES
+from simstop_estimators.special_cases import FEWEST_EVENTS, FEWEST_VALUES
 
-_FEWEST_EVENTS = 10
-"""Values on each side of a quantile or threshold, without which there is no interval."""
 _SOUND_EVENTS = 40
-"""Likewise for a sound interval, with correlated ones counted as fewer."""
+"""Values beyond a quantile or threshold for a sound interval; correlated ones count as fewer."""
 _TIE_CAUTION = 10
 
 
@@ -102,7 +100,7 @@ def _fraction_average(pool: Pool, fractions: Floats) -> Average:
 def _shortage(pool: Pool, fraction: float) -> Obstacle | None:
     if pool.count < FEWEST_VALUES:
         return Obstacle.TOO_FEW_VALUES
-    if pool.count * min(fraction, 1 - fraction) < _FEWEST_EVENTS:
+    if pool.count * min(fraction, 1 - fraction) < FEWEST_EVENTS:
         return Obstacle.TOO_FEW_EVENTS
     return None
 

@@ -13,10 +13,15 @@ import numpy as np
 from simstop_estimators import special_cases
 from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
+from simstop_estimators.batches import Layout
+from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from simstop_estimators.options import Options
 from simstop_estimators.published.distribution_warmup import find_truncation
 from simstop_estimators.published.intervals import FIRST_CHECK, judged
+from simstop_estimators.published.mean_warmup import warm_up_of_means
+
+_WARM_UP_BATCHES = 128
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,10 @@ class AcrossMethod(ABC):
         self._position = POSITIONS[options.choice("position", list(POSITIONS))]
         self._most_values = options.whole("most_values", 60_000_000, 100 * replications, 10**10)
         self._room = self._most_values // replications
+        try:
+            np.empty(self._most_values)
+        except MemoryError:
+            raise InputError(f"there is no memory for most_values={self._most_values:,}") from None
 
     @abstractmethod
     def analyse_steady(self, rows: list[Floats], analysis: Analysis, error_rate: float) -> Analysis:
@@ -89,10 +98,8 @@ class AcrossMethod(ABC):
 
     def _analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
         total, longest = sum(map(len, summaries)), max(map(len, summaries))
-        # One that ended early would cut all the others short.
-        rows = [row for row in summaries if 2 * len(row) > longest]
-        length = min(map(len, rows))
-        cut = find_truncation([row[:length] for row in rows])
+        rows = _fullest_rectangle(summaries)
+        length, cut = len(rows[0]), _truncation(rows)
         rows = [row[length // 2 if cut is None else cut : length] for row in rows]
         analysis = Analysis(
             MetricStatus.COLLECTING,
@@ -131,3 +138,27 @@ class AcrossMethod(ABC):
         points = [point for point in curve if point.parameter not in self._goal.quantiles]
         estimates = sorted(named + points, key=lambda estimate: estimate.parameter or 0)
         return judged(replace(analysis, estimates=tuple(estimates)), self._goal, span=span)
+
+
+def _fullest_rectangle(replications: Sequence[Floats]) -> list[Floats]:
+    """Equally long starts of two or more, chosen to keep the most values, if some ended early."""
+    lengths = sorted(map(len, replications), reverse=True)
+    _, length = max(
+        (count * length, length)
+        for count, length in enumerate(lengths, 1)
+        if count >= min(2, len(lengths))
+    )
+    return [row[:length] for row in replications if len(row) >= length]
+
+
+def _truncation(rows: list[Floats]) -> int | None:
+    """By the distribution, and by the mean, which can show a drift with few replications too."""
+    cut, size = find_truncation(rows), len(rows[0]) // _WARM_UP_BATCHES
+    if cut is None or not size:
+        return cut
+    layout = Layout((), ())
+    batches = [
+        layout.condense(row[: size * _WARM_UP_BATCHES].reshape(-1, size), None, "") for row in rows
+    ]
+    by_mean = warm_up_of_means(batches, layout)
+    return max(cut, *by_mean.cuts) if by_mean.over else None

@@ -9,15 +9,14 @@ import numpy as np
 from simstop_estimators import special_cases
 from simstop_estimators.analysis import Analysis, MetricStatus
 from simstop_estimators.arrays import Floats
-from simstop_estimators.auto.pool import Pool
-from simstop_estimators.auto.statistics import mean_average
 from simstop_estimators.batch_series import BatchSeries
 from simstop_estimators.batches import Batches, Layout
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate, pooled
 from simstop_estimators.options import Options
 from simstop_estimators.published.intervals import FIRST_CHECK, judged, t_interval
-from simstop_estimators.warmup import after_cut, find_warm_up
+from simstop_estimators.published.mean_warmup import warm_up_of_means
+from simstop_estimators.warmup import after_cut
 
 _FEWEST_BATCHES = 512
 
@@ -42,7 +41,7 @@ class Trace:
 
 
 class AverageMethod(ABC):
-    longest_warm_up = 1 / 2
+    longest_warm_up = 1.0
     """As a share of the run."""
 
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
@@ -67,8 +66,8 @@ class AverageMethod(ABC):
     def _analyse_values(self, replications: list[Batches], error_rate: float) -> Analysis:
         lengths = [int(batches["count"].sum()) for batches in replications]
         total, longest = sum(lengths), max(lengths)
-        cuts, steady = self._cuts(replications, longest)
-        kept = after_cut(replications, cuts)
+        warm_up = warm_up_of_means(replications, self._layout, self._warm_up)
+        kept = after_cut(replications, warm_up.cuts)
         if not kept:
             return judged(Analysis(observations=total, discarded=total), self._goal)
         counts = [int(batches["count"].sum()) for batches in kept]
@@ -77,18 +76,13 @@ class AverageMethod(ABC):
         low = min(float(batches["minimum"].min()) for batches in kept)
         high = max(float(batches["maximum"].max()) for batches in kept)
         if special := special_cases.of_batches(
-            analysis, replications, (low, high), steady, self._goal
+            analysis, replications, (low, high), warm_up.over, self._goal
         ):
             return special
-        long_enough = max(counts) >= FIRST_CHECK and min(cuts) <= self.longest_warm_up * longest
+        long_enough = (
+            max(counts) >= FIRST_CHECK and max(warm_up.cuts) <= self.longest_warm_up * longest
+        )
         return judged(analysis, self._goal, may_stop=long_enough)
-
-    def _cuts(self, replications: list[Batches], longest: int) -> tuple[list[int], bool]:
-        if self._warm_up is not None:
-            return [self._warm_up] * len(replications), True
-        warm_up = find_warm_up(replications, self._layout)
-        cuts = [min(cut, longest // 2) for cut in warm_up.cuts]
-        return cuts, warm_up.over and not mean_average(Pool(replications, cuts)).drifts
 
     def _traces(self, kept: list[Batches], counts: list[int]) -> list[list[Trace]]:
         """For each statistic, one for each replication."""

@@ -1,6 +1,7 @@
 """The t interval, and the plain rule that stops at the first one narrow enough."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from scipy.special import stdtrit
@@ -8,10 +9,15 @@ from scipy.special import stdtrit
 from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
-from simstop_estimators.special_cases import TOO_FEW
+from simstop_estimators.special_cases import TOO_FEW, near_zero
 
 FIRST_CHECK = 1000
 """No run stops before one replication has this many values after its warm-up."""
+_LONG_RUN = 100_000
+_NO_ERROR_FOUND = (
+    "The method finds no error to estimate: there are too few observations in the tail or too few "
+    "replications, or the values only repeat. The method auto says which."
+)
 
 
 def t_interval(
@@ -34,12 +40,24 @@ def judged(
 ) -> Analysis:
     """With the status and the forecast that its intervals earn."""
     shortfall = max(goal.shortfalls(analysis.estimates, span), default=math.inf)
-    lacking = not analysis.estimates or any(estimate.low is None for estimate in analysis.estimates)
+    met = shortfall <= 1 and may_stop
     return replace(
         analysis,
-        status=MetricStatus.CONVERGED if shortfall <= 1 and may_stop else MetricStatus.COLLECTING,
-        warnings=(TOO_FEW,) * lacking + analysis.warnings,
+        status=MetricStatus.CONVERGED if met else MetricStatus.COLLECTING,
+        warnings=analysis.warnings if met else (*_obstacles(analysis, goal), *analysis.warnings),
         needed=None
         if math.isinf(shortfall)
         else analysis.observations * max(shortfall * shortfall, 1),
     )
+
+
+def _obstacles(analysis: Analysis, goal: Goal) -> Iterator[str]:
+    estimates = analysis.estimates
+    if not estimates or any(estimate.low is None for estimate in estimates):
+        yield TOO_FEW if analysis.observations < _LONG_RUN else _NO_ERROR_FOUND
+    named = (
+        e for e in estimates if e.statistic is not Statistic.EXCEEDANCE and not goal.is_cdf_point(e)
+    )
+    near = next((e for e in named if abs(e.estimate) < 2 * (e.half_width or 0)), None)
+    if near and goal.abs_precision is None and analysis.observations >= _LONG_RUN:
+        yield near_zero(near.label)

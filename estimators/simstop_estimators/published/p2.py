@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import digamma, fdtrc, polygamma, stdtr
 
 from simstop_estimators import special_cases
-from simstop_estimators.analysis import Analysis, MetricStatus, Statistic
+from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
@@ -66,6 +66,8 @@ class PSquare:
         found = [pooled(each) for each in zip(*local, strict=True)]
         estimates = tuple(
             t_interval(Statistic.QUANTILE, p, each, error_rate / len(found))
+            if each.count * min(p, 1 - p) >= special_cases.FEWEST_EVENTS
+            else Estimate(Statistic.QUANTILE, p, each.value)
             for p, each in zip(self._goal.quantiles, found, strict=True)
         )
         analysis = Analysis(MetricStatus.COLLECTING, total, total - found[0].count, estimates)

@@ -35,7 +35,8 @@ class Markers:
     def sparsities(self) -> Floats:
         """One over the density at each quantile: the slope of the parabola through its markers."""
         ranks = self.positions / self.positions[-1]
-        return np.gradient(self.heights, ranks)[2:-1:2]
+        with np.errstate(over="ignore", invalid="ignore"):  # there is then no interval
+            return np.gradient(self.heights, ranks)[2:-1:2]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from simstop_estimators.goal import Goal
 from simstop_estimators.options import Options
 from simstop_estimators.published.across import AcrossMethod
 from simstop_estimators.published.order_statistics import Ranks, balanced, disjoint
-from simstop_estimators.published.spacing import find_spacing
+from simstop_estimators.published.spacing import can_reject, find_spacing
 
 _NO_SPACING = "There are too few observations to find a spacing at which they are independent."
 
@@ -19,6 +19,11 @@ _NO_SPACING = "There are too few observations to find a spacing at which they ar
 class PooledSpaced(AcrossMethod):
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._permutations = options.whole("permutations", 6, 2, 1000)
+        if not can_reject(replications or 0, self._permutations):
+            raise InputError(
+                f"with {replications} replications, a test with {self._permutations} permutations "
+                "could never find a correlation; allow more of either"
+            )
         self._fewest_quantiles = options.whole_unless("fewest_quantiles", "none", 1, 10_000)
         if self._fewest_quantiles and (goal.quantiles or not goal.cdf):
             raise InputError(
@@ -30,7 +35,8 @@ class PooledSpaced(AcrossMethod):
         spacing = find_spacing(rows, self._permutations)
         if spacing is None:
             return replace(analysis, warnings=(_NO_SPACING,))
-        pool = np.sort(np.concatenate([row[::spacing] for row in rows]))
+        pool = np.concatenate([row[::spacing] for row in rows])
+        pool.sort()
         named = [
             self._named(pool, p, error_rate / len(self._goal.quantiles))
             for p in self._goal.quantiles

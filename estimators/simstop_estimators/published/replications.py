@@ -19,7 +19,7 @@ class Replications(AverageMethod):
         means = Trace(
             int(counts.sum()), np.array([trace.mean for trace in traces]), counts / counts.sum()
         )
-        residuals, unit = means.residuals()
         freedom = len(traces) - 1 if means.count >= FEWEST_VALUES else 0
-        error = unit * math.sqrt(residuals @ residuals / (len(traces) * freedom)) if freedom else 0
+        spread = math.hypot(*(np.sqrt(means.shares) * (means.values / 2 - means.mean / 2)))
+        error = 2 * spread / math.sqrt(freedom) if freedom else 0
         return [LocalEstimate(means.count, means.mean, error, freedom)]

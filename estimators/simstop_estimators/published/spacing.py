@@ -1,5 +1,6 @@
 """The distance at which values pass for independent, by the permutation test of section 3.2."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,10 @@ from simstop_estimators.arrays import Floats
 FEWEST_TESTED = 100
 _MOST_TESTED = 1000
 _SIGNIFICANCE = 0.05
+
+
+def can_reject(replications: int, permutations: int) -> bool:
+    return math.pow(permutations + 1, -replications) <= _SIGNIFICANCE
 
 
 def find_spacing(rows: Sequence[Floats], permutations: int) -> int | None:

@@ -1,12 +1,15 @@
+import signal
+import subprocess
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from simstop.coverage.scores import sum_up
 from simstop.coverage.study import run_once
 from simstop.plan import Plan
 from simstop_estimators.goal import Goal
-from support.commands import simstop, strict_json
+from support.commands import SIMSTOP, eventually, is_alive, simstop, strict_json
 
 QUANTILES = [0.5, 0.9, 0.99]
 SLICE = {
@@ -71,6 +74,30 @@ def test_the_command_is_repeatable_whatever_the_number_of_jobs():
     assert cells[0]["low"] < cells[0]["coverage"] <= cells[0]["high"]
     assert abs(cells[0]["statistics"][0]["bias"]) < 0.02
     assert cells[0]["ideal"] == pytest.approx(2640, abs=1)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_study_ends_at_once_with_its_workers(number):
+    flags = [
+        "--process",
+        "lognormal",
+        "--process",
+        "mm1-1.02",
+        "--runs",
+        "40",
+        "--max-observations",
+        "1e12",
+    ]
+    with subprocess.Popen(
+        [*SIMSTOP, "coverage", *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as study:
+        assert "1 of 2 cells done" in study.stderr.readline()
+        workers = psutil.Process(study.pid).children()
+        study.send_signal(number)
+        output, errors = study.communicate(timeout=60)
+    eventually(lambda: not any(is_alive(worker.pid) for worker in workers))
+    if number == signal.SIGINT:
+        assert (study.returncode, errors, "40 of 40" in output) == (3, "", True)
 
 
 def test_the_table_counts_pointwise_intervals_one_by_one():

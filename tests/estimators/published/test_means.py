@@ -34,6 +34,16 @@ def test_the_quadratic_has_the_published_constants(points, factor, freedom):
 
 @pytest.mark.parametrize("points", [25, 50])
 @pytest.mark.parametrize("degree", [1, 2, 3])
+def test_the_bias_factor_makes_the_variance_right_for_independent_values(points, degree):
+    rows = np.random.default_rng(1).normal(size=(2000, 256))
+    variances = [spectral_estimate(trace(row), points, degree).standard_error ** 2 for row in rows]
+    assert 256 * np.mean(variances) == pytest.approx(1, abs=0.06)
+    measured = 2 * np.mean(variances) ** 2 / np.var(variances)
+    assert 0.6 * measured < fit(points, degree).degrees_of_freedom < 1.15 * measured
+
+
+@pytest.mark.parametrize("points", [25, 50])
+@pytest.mark.parametrize("degree", [1, 2, 3])
 def test_spectral_follows_heidelberger_and_welch(points, degree):
     values = first(autoregressive(1, 0.5, mean=10), 1000)
     frequencies, power = signal.periodogram(values, return_onesided=False)
