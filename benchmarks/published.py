@@ -65,8 +65,8 @@ def raatikainen(pool: Executor) -> None:
         paper = papers.get(name)
         cells = [f"`{name}`", f"{paper[0]:,}; {paper[1]}%" if paper else ""]
         results = [
-            cell(pool, name, as_described, "p2", {}, 1, 500),
-            cell(pool, name, seven_tracked, "p2", {"checks": "doubling"}, 1, 500),
+            cell(pool, name, as_described, "p2", {}, 1, 300),
+            cell(pool, name, seven_tracked, "p2", {"checks": "doubling"}, 1, 300),
         ]
         for found in results:
             length = (found.observations or 0) - (found.discarded or 0)
