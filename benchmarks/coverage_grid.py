@@ -25,7 +25,7 @@ QUANTILES = (0.5, 0.9, 0.99)
 OVERLOADED_BUDGET = 2_000_000
 AFFORDABLE_AT_ONE_PERCENT = {
     False: ("mm1-0.5", "mm1-wait-0.3", "arma", "ar1", "lognormal"),
-    True: ("ar1", "lognormal"),
+    True: ("ar1",),
 }
 SLOW = ("mm1-0.95", "rare", "slow-drift", "mm1-1.0", "mm1-1.02")
 SLOW_WHEN_TIGHT = ("mm1-wait-0.9", "me21", "mh21")

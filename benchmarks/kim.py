@@ -21,7 +21,7 @@ from simstop_estimators.goal import Goal
 
 SEED = 4
 BUDGET = 10_000_000
-RUNS = 15  # for each cell; one takes 2 to 10 s
+RUNS = 10  # for each cell; one takes 2 to 10 s
 
 
 def run_once(name: str, plan: Plan, run: int) -> Estimate | None:

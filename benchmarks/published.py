@@ -87,7 +87,7 @@ def ewing(pool: Executor) -> None:
                 "spectral",
                 {},
                 engines,
-                500 if load < 0.6 else 300,
+                300,
             )
             for load in loads
         )
@@ -116,7 +116,7 @@ def means(pool: Executor) -> None:
     for name in ("mm1-0.5", "mm1-0.9", "ar1"):
         for precision in (0.25, 0.05):
             cells = (
-                cell(pool, name, Goal.of(precision=precision), m, {}, n, 500)
+                cell(pool, name, Goal.of(precision=precision), m, {}, n, 300)
                 for m, n in methods.items()
             )
             row([f"`{name}`", f"{precision:.0%}", *map(share, cells)])
