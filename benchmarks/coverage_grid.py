@@ -16,7 +16,7 @@ from typing import Any
 from simstop.cli.plans import available_cores
 from simstop.coverage.catalogue import AWKWARD, GRID
 from simstop.coverage.study import study, workers
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 SEED = 4  # The method was tuned on other seeds.

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import psutil
 
-from simstop.address import Address
-from simstop.credentials import Credentials
-from simstop.remote import Remote
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
+from simstop.connection.remote import Remote
 from simstop_estimators.goal import Goal
 
 ROOT = Path(__file__).resolve().parent.parent

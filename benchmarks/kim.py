@@ -15,7 +15,7 @@ from simstop.cli.plans import available_cores
 from simstop.coverage.catalogue import GRID
 from simstop.coverage.scores import Coverage
 from simstop.coverage.study import sources_for, workers
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.analysis import Estimate, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal

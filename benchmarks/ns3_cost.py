@@ -13,11 +13,11 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from simstop.address import Address
-from simstop.credentials import Credentials
-from simstop.plan import Plan
-from simstop.remote import Remote
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
+from simstop.connection.remote import Remote
 from simstop.service.server import Server, Settings
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop.service.server import Server, Settings
 
 MODES = {"neither": "-vector", "vector": "default", "simstop": "-vector,+simstop"}

@@ -8,7 +8,7 @@ from statistics import fmean
 from simstop.cli.plans import available_cores
 from simstop.coverage.scores import Cell
 from simstop.coverage.study import study, workers
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 SEED = 2

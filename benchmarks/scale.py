@@ -9,11 +9,11 @@ import numpy as np
 from harness import MEAN_AND_QUANTILES, PROGRAMS, durable_server, environment
 
 import simstop
-from simstop.address import Address
-from simstop.channel import open_channel
-from simstop.plan import Plan
+from simstop.connection.address import Address
+from simstop.connection.channel import open_channel
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 REPLICATIONS = 256

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from harness import PROGRAMS, ROOT, SIMSTOP, Row, medians
 
 from simstop.coverage.study import run_once
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 PRECISION = 0.025
@@ -43,7 +43,7 @@ def replications() -> Iterator[Row]:
 
 
 def start_up() -> Iterator[Row]:
-    for folder in ("adapter", "estimators", "clients/python"):  # as pip does when it installs
+    for folder in ("adapter", "estimators"):  # as pip does when it installs
         compileall.compile_dir(ROOT / folder, quiet=1)
     commands = {
         "`simstop --help`": [*SIMSTOP, "--help"],

@@ -24,8 +24,8 @@ from harness import (
     timed,
 )
 
-from simstop.plan import Plan
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 VALUES = 100_000_000

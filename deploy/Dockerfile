@@ -4,7 +4,6 @@ WORKDIR /source
 COPY pyproject.toml setup.py README.md ./
 COPY adapter adapter
 COPY estimators estimators
-COPY clients/python clients/python
 RUN python -m venv /opt/simstop && /opt/simstop/bin/pip install --no-cache-dir '.[plots]'
 
 FROM python:3.11-slim-bookworm

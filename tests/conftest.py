@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop.service.server import Server, Settings
 from support.servers import Served, ServerProcess
 

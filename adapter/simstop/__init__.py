@@ -7,7 +7,8 @@ All that is not named in `__all__` is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from simstop.vocabulary.version import __version__ as __version__
+
 __all__ = [
     "InputError",
     "Metric",
@@ -21,24 +22,24 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from simstop.in_process import estimate
-    from simstop.report import Report
-    from simstop.sources import TimeWeighted, Weighted
-    from simstop_client.metric import Metric
-    from simstop_client.run import Run, connect
+    from simstop.client.metric import Metric
+    from simstop.client.run import Run, connect
+    from simstop.exports.shown import Report
+    from simstop.in_process.estimate import estimate
+    from simstop.in_process.iterables import TimeWeighted, Weighted
     from simstop_estimators.errors import InputError, SimstopError
 else:
     # Loaded on first use, so that a simulator never pays for scipy, nor `--help` for gRPC.
     _HOMES = {
         "InputError": "simstop_estimators.errors",
-        "Metric": "simstop_client.metric",
-        "Report": "simstop.report",
-        "Run": "simstop_client.run",
+        "Metric": "simstop.client.metric",
+        "Report": "simstop.exports.shown",
+        "Run": "simstop.client.run",
         "SimstopError": "simstop_estimators.errors",
-        "TimeWeighted": "simstop.sources",
-        "Weighted": "simstop.sources",
-        "connect": "simstop_client.run",
-        "estimate": "simstop.in_process",
+        "TimeWeighted": "simstop.in_process.iterables",
+        "Weighted": "simstop.in_process.iterables",
+        "connect": "simstop.client.run",
+        "estimate": "simstop.in_process.estimate",
     }
 
     def __getattr__(name: str) -> object:

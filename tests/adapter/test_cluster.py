@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 import psutil
 import pytest
 
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from support.commands import SIMSTOP, eventually, is_alive, python, simstop, strict_json
 from support.servers import TOKEN, ServerProcess
 
-DEMO = [sys.executable, "-m", "simstop.demo_engine", "0.5"]
+DEMO = [sys.executable, "-m", "simstop.cli.demo_engine", "0.5"]
 GATED = """
     import os, pathlib, sys, time, numpy, simstop
     folder = pathlib.Path(sys.argv[1])

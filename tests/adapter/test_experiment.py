@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from simstop import estimate
 from simstop.experiment.errors import NotFoundError, OutOfOrderError, TakenError
 from simstop.experiment.replication import PATIENCE
-from simstop.plan import Plan, matches
-from simstop.series import Series
+from simstop.vocabulary.plan import Plan, matches
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError, LimitError
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate

@@ -50,7 +50,7 @@ def test_run_gives_the_same_report_as_estimate(method):
     flags = ["--mean"] * ("mean" in STATISTICS[method]) + ["--quantiles", 0.5] * (
         "quantiles" in STATISTICS[method]
     )
-    queue = [sys.executable, "-m", "simstop.demo_engine", 0.5]
+    queue = [sys.executable, "-m", "simstop.cli.demo_engine", 0.5]
     result = simstop("run", "-n", 3, "--method", method, *flags, "--json", "--", *queue)
     report = strict_json(result.stdout)
     sources = [

@@ -3,8 +3,8 @@
 import pytest
 
 from simstop import wire
-from simstop.plan import Plan
-from simstop.series import Series
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from support.experiments import started

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from simstop import estimate, wire
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import Plan
+from simstop.presentation.text import report_text
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support.experiments import send, started
 from support.streams import exponential, first
@@ -38,13 +39,13 @@ def test_it_says_how_much_more_is_needed():
     report = analysed(RUNS, goal=Goal.of(precision=0.002))
     assert report.status == "incomplete"
     assert report.metrics[0].needed == pytest.approx((1.96 / 0.002) ** 2, rel=0.5)
-    assert "times as many" in str(report)
-    assert "value: goal not met, " in str(report)
+    assert "times as many" in report_text(report)
+    assert "value: goal not met, " in report_text(report)
 
 
 def test_it_says_when_it_cannot_tell_how_much_more():
     report = analysed([RUNS[0][:2000]], goal=Goal.of(mean=True, quantiles=[0.9999]))
-    assert "too little to tell how much" in str(report)
+    assert "too little to tell how much" in report_text(report)
 
 
 def test_recorded_runs_of_a_terminating_model():

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simstop import estimate, limits
-from simstop.series import Series
+from simstop import estimate
+from simstop.vocabulary import limits
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import LimitError
 from simstop_estimators.goal import Goal
 from support.experiments import send, started

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simstop.rounding import figures
+from simstop.presentation.rounding import figures
 from simstop_estimators.analysis import Estimate, Statistic
 
 

@@ -13,7 +13,7 @@ from simstop import estimate
 from support.commands import SIMSTOP, eventually, is_alive, python, simstop, strict_json
 from support.streams import response_times
 
-QUEUE = [sys.executable, "-m", "simstop.demo_engine", "0.5"]
+QUEUE = [sys.executable, "-m", "simstop.cli.demo_engine", "0.5"]
 ENDLESS = ["--precision", "1e-9"]
 
 

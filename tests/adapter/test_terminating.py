@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from simstop import InputError, TimeWeighted, Weighted, connect, estimate, limits
-from simstop.plan import Plan
-from simstop.series import Series
+from simstop import InputError, TimeWeighted, Weighted, connect, estimate
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 from support.commands import python, simstop, strict_json
 from support.experiments import send, started

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop import InputError, Weighted, connect, estimate
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.auto.weighted_batches import Tail, WeightedLayout
 from simstop_estimators.goal import Goal
 from support.commands import python, simstop, strict_json

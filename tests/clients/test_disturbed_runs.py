@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from clients.c.conftest import release  # noqa: F401
-from simstop.channel import UnreachableError
-from simstop.plan import Plan
+from simstop.connection.channel import UnreachableError
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support import java
 from support.commands import eventually
@@ -31,7 +31,7 @@ NAMES = (f"run {number}" for number in itertools.count())
 def commands(release, build_once):  # noqa: F811
     return [
         [release / "mm1", "--load", "0.9"],
-        [sys.executable, "-m", "simstop.demo_engine", "0.9"],
+        [sys.executable, "-m", "simstop.cli.demo_engine", "0.9"],
         [*java.example(build_once("java", java.build)), "--load", "0.9"],
     ]
 

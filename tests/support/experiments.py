@@ -1,8 +1,8 @@
 """Feeds an experiment directly."""
 
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import Plan
-from simstop.series import Series
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 
 OPTIONS = {"mean": True, "quantiles": [0.9], "precision": 0.02}

@@ -3,10 +3,10 @@
 import numpy as np
 
 from simstop import wire
-from simstop.plan import Plan
-from simstop.series import Series
 from simstop.store.events import BATCH, ESTIMATES, Event
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 
 _MEANS = {"mean": True, "exceeds": [2.0]}

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import trustme
 
-from simstop.address import Address
-from simstop.channel import open_channel
-from simstop.credentials import Credentials
-from simstop.remote import Remote
+from simstop.connection.address import Address
+from simstop.connection.channel import open_channel
+from simstop.connection.credentials import Credentials
+from simstop.connection.remote import Remote
 from simstop.v1 import simstop_pb2_grpc
 from support.commands import SIMSTOP, eventually
 

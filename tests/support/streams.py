@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 from scipy.signal import lfilter
 
-from simstop.demo_engine import model
+from simstop.cli.demo_engine import model
 
 CHUNK = 4096
 

@@ -10,14 +10,14 @@ from dataclasses import replace
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver, print_text, wants_figures
 from simstop.cli.plans import plan_from
-from simstop.plan import EVERY_METRIC, Plan
 from simstop.readers.cells import NO_SEPARATOR, SPACES
 from simstop.readers.files import analyze_files
 from simstop.readers.recording import RecordedReplication
 from simstop.readers.request import Request
 from simstop.readers.source import STANDARD_INPUT
-from simstop.report import Report
-from simstop.wording import printable
+from simstop.vocabulary.plan import EVERY_METRIC, Plan
+from simstop.vocabulary.report import Report
+from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 

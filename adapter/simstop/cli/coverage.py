@@ -9,7 +9,6 @@ from functools import partial
 from rich.console import Console
 from rich.progress import Progress
 
-from simstop import __version__
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import print_json, print_text
 from simstop.cli.plans import available_cores, goal_flags, method_options
@@ -18,9 +17,10 @@ from simstop.coverage.scores import Cell
 from simstop.coverage.study import study, workers
 from simstop.coverage.tails import MeanOnly
 from simstop.experiment.experiment import Experiment
-from simstop.plan import EVERY_METRIC, Plan, matches
-from simstop.text import columns
-from simstop.wording import listed
+from simstop.presentation.text import columns
+from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
+from simstop.vocabulary.version import __version__
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal, RunResult
 

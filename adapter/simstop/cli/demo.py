@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from simstop import demo_engine
+from simstop.cli import demo_engine
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver
 from simstop.cli.run import conduct

@@ -12,9 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from simstop.cli import progress
+from simstop.connection.remote import View
 from simstop.launch.supervisor import Display
-from simstop.remote import View
-from simstop.wording import printable
+from simstop.vocabulary.wording import printable
 
 _REDRAW_SECONDS = 0.2
 _FIRST_LOG_SECONDS = 0.5

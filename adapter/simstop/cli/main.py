@@ -7,7 +7,7 @@ from importlib import import_module
 
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.parser import build_parser
-from simstop.wording import printable
+from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError, SimstopError
 
 

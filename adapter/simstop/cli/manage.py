@@ -5,17 +5,17 @@ import shlex
 import sys
 from argparse import Namespace
 
-from simstop import limits
-from simstop.address import DEFAULT_ADDRESS, Address
 from simstop.cli import progress
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver, print_json, print_report, print_text, wants_figures
 from simstop.cli.plans import plan_from
 from simstop.cli.tokens import credentials_from
-from simstop.remote import Remote, View
-from simstop.report import Progress, Verdict
-from simstop.text import columns
-from simstop.wording import printable
+from simstop.connection.address import DEFAULT_ADDRESS, Address
+from simstop.connection.remote import Remote, View
+from simstop.presentation.text import columns
+from simstop.vocabulary import limits
+from simstop.vocabulary.report import Progress, Verdict
+from simstop.vocabulary.wording import printable
 
 
 def create(options: Namespace) -> ExitStatus:

@@ -7,9 +7,9 @@ from argparse import Namespace
 
 from simstop.cli.exit_status import ExitStatus
 from simstop.exports.forms import document, rendered
-from simstop.report import Report, Status
-from simstop.text import Exact, report_text
-from simstop.wording import printable
+from simstop.presentation.text import Exact, report_text
+from simstop.vocabulary.report import Report, Status
+from simstop.vocabulary.wording import printable
 
 
 def print_json(document: object) -> None:

@@ -4,11 +4,12 @@ import argparse
 import os
 from typing import Any
 
-from simstop import __version__, limits
-from simstop.address import DEFAULT_ADDRESS
 from simstop.cli import values
 from simstop.cli.reading_flags import add_reading
+from simstop.connection.address import DEFAULT_ADDRESS
 from simstop.exports.files import ReportFile
+from simstop.vocabulary import limits
+from simstop.vocabulary.version import __version__
 from simstop_estimators.errors import InputError
 
 _METHODS = "auto, p2, spectral, pooled-spaced, order-means, batch-means or replications"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from simstop.cli.text_files import read_small_text
-from simstop.plan import EVERY_METRIC, Plan, random_seed
-from simstop.wording import listed
+from simstop.vocabulary.plan import EVERY_METRIC, Plan, random_seed
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import GOAL_KEYS, Goal, overlaid
 

@@ -3,10 +3,10 @@
 import math
 from datetime import timedelta
 
-from simstop.remote import View
-from simstop.report import MetricReport, Progress, ReplicationStatus
-from simstop.rounding import figures, percent, relative_half_width
-from simstop.wording import counted, printable
+from simstop.connection.remote import View
+from simstop.presentation.rounding import figures, percent, relative_half_width
+from simstop.vocabulary.report import MetricReport, Progress, ReplicationStatus
+from simstop.vocabulary.wording import counted, printable
 from simstop_estimators.analysis import MetricStatus
 from simstop_estimators.goal import Goal
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
-from simstop.address import Address
 from simstop.cli.display import open_display
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver, wants_figures
@@ -15,17 +14,18 @@ from simstop.cli.plans import available_cores, plan_from
 from simstop.cli.serve import require_guard
 from simstop.cli.signals import catch_interrupts
 from simstop.cli.tokens import credentials_from
-from simstop.credentials import Credentials
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
+from simstop.connection.remote import Remote
 from simstop.launch.engine import Launch, Launcher, LauncherError
 from simstop.launch.local import LocalLauncher
 from simstop.launch.reaper import Reaper
 from simstop.launch.supervisor import Supervisor
-from simstop.remote import Remote
-from simstop.report import Report, Status, Verdict
 from simstop.service.access import Access
 from simstop.service.server import Server, Settings
 from simstop.service.web import Audience, serve_http
-from simstop.wording import printable
+from simstop.vocabulary.report import Report, Status, Verdict
+from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError, SimstopError
 
 

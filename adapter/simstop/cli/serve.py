@@ -11,14 +11,14 @@ from pathlib import Path
 import platformdirs
 from pythonjsonlogger.json import JsonFormatter
 
-from simstop.address import Address
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.signals import catch_interrupts
 from simstop.cli.tokens import credentials_from
+from simstop.connection.address import Address
 from simstop.service.listening import Certificate
 from simstop.service.server import Server, Settings
 from simstop.service.web import serve_http
-from simstop.wording import counted
+from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
 _log = logging.getLogger(__name__)

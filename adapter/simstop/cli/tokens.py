@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from simstop.cli.text_files import read_small_text
-from simstop.credentials import Credentials
+from simstop.connection.credentials import Credentials
 from simstop_estimators.errors import InputError
 
 

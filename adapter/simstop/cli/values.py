@@ -6,7 +6,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
 
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop_estimators.errors import InputError
 
 _LARGEST_COUNT = 1_000_000

@@ -11,8 +11,8 @@ from scipy import special, stats
 
 from simstop.coverage.catalogue import PROCESSES
 from simstop.coverage.process import Process
-from simstop.plan import EVERY_METRIC, Plan
-from simstop.report import MetricReport
+from simstop.vocabulary.plan import EVERY_METRIC, Plan
+from simstop.vocabulary.report import MetricReport
 from simstop_estimators.analysis import Decision, Estimate, Statistic
 from simstop_estimators.goal import Goal
 

@@ -12,10 +12,10 @@ from zlib import crc32
 
 from simstop.coverage.catalogue import PROCESSES
 from simstop.coverage.scores import Cell, sum_up
-from simstop.in_process import run_plan
-from simstop.plan import EVERY_METRIC, Plan
-from simstop.report import MetricReport
-from simstop.sources import Source
+from simstop.in_process.estimate import run_plan
+from simstop.in_process.iterables import Source
+from simstop.vocabulary.plan import EVERY_METRIC, Plan
+from simstop.vocabulary.report import MetricReport
 
 _RUNS_AT_A_TIME = 4
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from simstop.coverage.process import Law, Process, Random, chunk_sizes
 from simstop.coverage.queues import ExponentialSum
-from simstop.sources import Weighted
+from simstop.in_process.iterables import Weighted
 from simstop_estimators.arrays import Floats
 
 

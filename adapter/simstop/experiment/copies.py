@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from simstop.experiment.lane import RunId
-from simstop.wording import listed
+from simstop.vocabulary.wording import listed
 from simstop_estimators.stream import Snapshot
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
-from simstop import __version__, limits
 from simstop.experiment import verdicts
 from simstop.experiment.errors import OutOfOrderError
 from simstop.experiment.lane import RunId
@@ -12,9 +11,11 @@ from simstop.experiment.metric import Metric
 from simstop.experiment.names import Mention, Names
 from simstop.experiment.replication import Replication
 from simstop.experiment.roster import Roster
-from simstop.plan import Plan
-from simstop.report import Progress, ReplicationStatus, Report, Status, Verdict
-from simstop.series import Cursor, Series
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import Progress, ReplicationStatus, Report, Status, Verdict
+from simstop.vocabulary.series import Cursor, Series
+from simstop.vocabulary.version import __version__
 from simstop_estimators.errors import InputError, LimitError
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate

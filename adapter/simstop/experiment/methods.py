@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Any
 
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators import registry
 from simstop_estimators.goal import Goal
 from simstop_estimators.method import Method

@@ -9,10 +9,10 @@ from typing import Any
 from simstop.experiment.copies import copies_warning, find_copies
 from simstop.experiment.lane import EstimateLane, Lane, RunId, Schedule, ValueLane, value_lane_bytes
 from simstop.experiment.methods import Kind, method_for
-from simstop.figures import Figures
-from simstop.plan import Plan
-from simstop.report import MetricReport, Progress
-from simstop.wording import listed
+from simstop.vocabulary.figures import Figures
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport, Progress
+from simstop.vocabulary.wording import listed
 from simstop_estimators import portrait
 from simstop_estimators.analysis import Analysis, Decision, MetricStatus
 from simstop_estimators.arrays import Floats

@@ -3,9 +3,9 @@
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from simstop import limits
 from simstop.experiment.methods import Kind, method_for
-from simstop.plan import EVERY_METRIC, Plan, matches
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 

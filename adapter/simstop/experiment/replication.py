@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from simstop import limits
 from simstop.experiment.lane import RunId
 from simstop.experiment.rerun import Rerun
-from simstop.report import ReplicationReport, ReplicationStatus
-from simstop.series import Cursor
+from simstop.vocabulary import limits
+from simstop.vocabulary.report import ReplicationReport, ReplicationStatus
+from simstop.vocabulary.series import Cursor
 
 PATIENCE = 1_500_000
 """The busiest metric's values at the first look for silent ones. Models that observe whole arrays

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from simstop.series import Series
+from simstop.vocabulary.series import Series
 
 
 @dataclass(frozen=True)

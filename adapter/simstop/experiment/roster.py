@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Set
 
-from simstop import limits
 from simstop.experiment.errors import NotFoundError, TakenError
 from simstop.experiment.replication import Replication
-from simstop.plan import Plan
-from simstop.report import ReplicationStatus
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationStatus
 from simstop_estimators.errors import LimitError
 
 

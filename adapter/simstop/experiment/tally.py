@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstop.series import Cursor, Series
+from simstop.vocabulary.series import Cursor, Series
 from simstop_estimators.goal import RunResult
 
 

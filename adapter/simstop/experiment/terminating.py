@@ -3,16 +3,16 @@
 import dataclasses
 from collections.abc import Iterable, Sequence, Set
 
-from simstop import limits
 from simstop.experiment import verdicts
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.lane import RunId
 from simstop.experiment.replication import PATIENCE, Replication
 from simstop.experiment.tally import Tally
-from simstop.plan import Plan
-from simstop.report import ReplicationStatus, Report, Status, Verdict
-from simstop.series import Series
-from simstop.wording import counted
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationStatus, Report, Status, Verdict
+from simstop.vocabulary.series import Series
+from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import RunResult
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from simstop import limits
 from simstop.experiment.metric import Metric
 from simstop.experiment.replication import Replication
 from simstop.experiment.roster import Roster
-from simstop.report import ReplicationStatus, Status, Verdict
-from simstop.wording import listed
+from simstop.vocabulary import limits
+from simstop.vocabulary.report import ReplicationStatus, Status, Verdict
+from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import MetricStatus
 
 WENT_SILENT = Verdict(

@@ -4,9 +4,9 @@ import csv
 import io
 import unicodedata
 
-from simstop.exports.table import Row, rows_of
-from simstop.report import MetricReport, Report
-from simstop.wording import printable
+from simstop.presentation.table import Row, rows_of
+from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.wording import printable
 
 _COLUMNS = (
     *("metric", "statistic", "parameter", "estimate", "low", "high", "confidence"),

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from simstop.exports.csv_table import csv_table
-from simstop.report import Report
-from simstop.text import Exact
+from simstop.presentation.text import Exact
+from simstop.vocabulary.report import Report
 
 
 def document(report: Report, exact: Exact | None = None) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from simstop import phrases
-from simstop.wording import counted, printable
+from simstop.presentation import phrases
+from simstop.vocabulary.wording import counted, printable
 
 
 def render(template: str, **values: object) -> Markup:

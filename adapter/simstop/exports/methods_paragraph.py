@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from simstop import phrases
-from simstop.report import Report, Status
-from simstop.rounding import percent
-from simstop.wording import counted
+from simstop.presentation import phrases
+from simstop.presentation.rounding import percent
+from simstop.vocabulary.report import Report, Status
+from simstop.vocabulary.wording import counted
 from simstop_estimators.goal import Goal
 
 _MOST_GOALS = 3

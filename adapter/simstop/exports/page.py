@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from simstop import phrases
 from simstop.exports import selection
 from simstop.exports.markup import render
 from simstop.exports.methods_paragraph import methods_paragraph
-from simstop.exports.table import Row, rows_of, shared_confidence
-from simstop.report import MetricReport, Report, Status
-from simstop.rounding import percent
-from simstop.text import Exact
+from simstop.presentation import phrases
+from simstop.presentation.rounding import percent
+from simstop.presentation.table import Row, rows_of, shared_confidence
+from simstop.presentation.text import Exact
+from simstop.vocabulary.report import MetricReport, Report, Status
 
 _TONES = {Status.CONVERGED: "good", Status.RUNNING: "busy", Status.FAILED: "bad"}
 

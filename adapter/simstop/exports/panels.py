@@ -9,14 +9,14 @@ from typing import TypeVar
 import matplotlib.style
 from matplotlib.axes import Axes
 
-from simstop import phrases
 from simstop.exports import plots
-from simstop.figures import Figures
-from simstop.plan import Plan
-from simstop.report import MetricReport
-from simstop.rounding import figures, percent
-from simstop.text import Exact
-from simstop.wording import counted
+from simstop.presentation import phrases
+from simstop.presentation.rounding import figures, percent
+from simstop.presentation.text import Exact
+from simstop.vocabulary.figures import Figures
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport
+from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Estimate, MetricStatus, Statistic, Trace
 from simstop_estimators.goal import Goal
 

@@ -9,11 +9,11 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from simstop import phrases
 from simstop.exports.panels import Panel, house_style, panels_of
 from simstop.exports.selection import MOST_DRAWN, most_telling
-from simstop.report import MetricReport, Report
-from simstop.wording import printable
+from simstop.presentation import phrases
+from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.wording import printable
 
 _WIDTH, _MARGIN = 8.27, 0.6
 _ROW_HEIGHT, _LINE_HEIGHT = 3.2, 0.17

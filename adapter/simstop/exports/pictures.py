@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from simstop.exports.markup import render
 from simstop.exports.panels import Panel, house_style, panels_of
-from simstop.plan import Plan
-from simstop.report import MetricReport
-from simstop.text import Exact
+from simstop.presentation.text import Exact
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport
 
 _INCHES = 3.3, 2.3
 _FONTS = re.compile(rb"'DejaVu Sans'[^;\"]*")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simstop.report import MetricReport, ReplicationReport, ReplicationStatus
+from simstop.vocabulary.report import MetricReport, ReplicationReport, ReplicationStatus
 from simstop_estimators.analysis import Decision
 
 MOST_DRAWN = 50

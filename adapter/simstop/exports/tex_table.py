@@ -4,11 +4,11 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from simstop import phrases
-from simstop.exports.table import rows_of, shared_confidence
-from simstop.report import Report
-from simstop.rounding import percent
-from simstop.wording import printable
+from simstop.presentation import phrases
+from simstop.presentation.rounding import percent
+from simstop.presentation.table import rows_of, shared_confidence
+from simstop.vocabulary.report import Report
+from simstop.vocabulary.wording import printable
 
 _ROWS_A_PAGE = 40
 _SPECIAL = {

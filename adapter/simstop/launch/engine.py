@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from simstop.address import Address
-from simstop.credentials import Credentials
-from simstop.report import ReplicationStatus
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
+from simstop.vocabulary.report import ReplicationStatus
 from simstop_estimators.errors import SimstopError
 
 Echo = Callable[[list[str]], None]

@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Iterable
 
+from simstop.client.run import Run, connect
 from simstop.launch.child import Child
 from simstop.launch.engine import Job
 from simstop.launch.lines import LineParser
-from simstop.series import Series
-from simstop_client.run import Run, connect
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError, SimstopError
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 
-from simstop.series import UNNAMED, Series
+from simstop.vocabulary.series import UNNAMED, Series
 from simstop_estimators.errors import InputError, LimitError
 
 LONGEST_LINE = 4096

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
-from simstop.channel import NoSuchExperimentError, UnreachableError
+from simstop.client.settings import find_timeout
+from simstop.connection.channel import NoSuchExperimentError, UnreachableError
+from simstop.connection.remote import Remote, View
 from simstop.launch.engine import Ending, Engine, Job, Launch, Launcher
-from simstop.remote import Remote, View
-from simstop.report import ReplicationStatus, Report
-from simstop_client.settings import find_timeout
+from simstop.vocabulary.report import ReplicationStatus, Report
 from simstop_estimators.errors import SimstopError
 
 _POLL_SECONDS = 0.1

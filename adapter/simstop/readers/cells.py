@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 from simstop.readers.numerals import MISSING, Notation, is_number, without_unit
 from simstop.readers.rows import Rows, labelled
 from simstop.readers.text import NEWLINE, Block, decoded
-from simstop.wording import counted
+from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
 SPACES = " "

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from simstop import limits
-from simstop.plan import Plan
 from simstop.readers import csv_r, csv_s, npy, vec
 from simstop.readers.delimited import DelimitedReader
 from simstop.readers.layout import find_layout
@@ -16,7 +14,9 @@ from simstop.readers.recording import Recording
 from simstop.readers.request import Request
 from simstop.readers.source import STANDARD_INPUT, Source, open_source
 from simstop.readers.text import Text
-from simstop.report import Report
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import Report
 from simstop_estimators.errors import InputError
 
 _UNREAD = {

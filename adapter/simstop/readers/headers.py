@@ -10,7 +10,7 @@ from simstop.readers.cells import SPACES, split
 from simstop.readers.notes import Notes
 from simstop.readers.numerals import MISSING, is_number
 from simstop.readers.separators import Line
-from simstop.wording import counted
+from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
 _MISTYPED_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*\S?\d*|#[A-Z/0]+[!?]")

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simstop import limits
 from simstop.readers.cells import Grid, split
 from simstop.readers.comments import COMMENT_AFTER_CELLS, COMMENT_START
 from simstop.readers.headers import (
@@ -20,6 +19,7 @@ from simstop.readers.numerals import without_unit
 from simstop.readers.request import Request
 from simstop.readers.separators import Line, find_notation, find_separator
 from simstop.readers.text import Block, Text, decoded
+from simstop.vocabulary import limits
 from simstop_estimators.errors import InputError, LimitError
 
 SAMPLE_ROWS = 1000

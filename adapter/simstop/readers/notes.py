@@ -1,6 +1,6 @@
 """Warnings about files, each given once however many files it concerns."""
 
-from simstop.wording import counted
+from simstop.vocabulary.wording import counted
 
 
 class Notes:

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from simstop import limits
 from simstop.readers import text
 from simstop.readers.layout import SAMPLE_ROWS
 from simstop.readers.recording import Recording
@@ -20,6 +19,7 @@ from simstop.readers.rows import Labels, Rows, labelled
 from simstop.readers.source import Source
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.table import Table
+from simstop.vocabulary import limits
 from simstop_estimators.errors import InputError, LimitError
 
 MAGIC = b"\x93NUMPY"

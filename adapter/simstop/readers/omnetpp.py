@@ -8,7 +8,7 @@ from functools import cached_property
 from simstop.readers.recording import Recording, Run
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Namer
-from simstop.wording import listed
+from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from simstop import limits
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import Plan
 from simstop.readers.notes import Notes
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.track import Track
-from simstop.report import ReplicationReport, Report
-from simstop.series import Series
-from simstop.wording import counted, listed
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationReport, Report
+from simstop.vocabulary.series import Series
+from simstop.vocabulary.wording import counted, listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError, LimitError
 

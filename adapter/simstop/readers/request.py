@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from simstop.plan import matches
+from simstop.vocabulary.plan import matches
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from simstop.readers.request import Request
 from simstop.readers.rows import Indices, groups, labelled
 from simstop.readers.selection import Selection, distinct
-from simstop.series import UNNAMED
-from simstop.wording import counted, listed
+from simstop.vocabulary.series import UNNAMED
+from simstop.vocabulary.wording import counted, listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 

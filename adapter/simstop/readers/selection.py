@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from simstop.plan import matches
 from simstop.readers.request import Request
-from simstop.wording import listed
+from simstop.vocabulary.plan import matches
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 
 _MOST_REMEMBERED = 100_000

@@ -9,8 +9,8 @@ import numpy as np
 from simstop.readers.recording import Recording, Run
 from simstop.readers.roles import Column, assign_roles
 from simstop.readers.rows import Rows
-from simstop.series import UNNAMED
-from simstop.wording import listed
+from simstop.vocabulary.series import UNNAMED
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 
 _ROWS_BEFORE_A_RESTART = 10

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simstop.readers.rows import Locate, Mask
-from simstop.series import Series
+from simstop.vocabulary.series import Series
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 

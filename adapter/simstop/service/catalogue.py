@@ -5,15 +5,15 @@ import logging
 import secrets
 from collections.abc import Iterator
 
-from simstop import limits
 from simstop.experiment.errors import NotFoundError, TakenError
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import Plan
 from simstop.service.access import Access
 from simstop.service.host import Host, Resources
 from simstop.store.database import Database, Heading
 from simstop.store.journal import Journal
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.errors import LimitError
 
 _log = logging.getLogger(__name__)

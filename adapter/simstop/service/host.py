@@ -12,13 +12,13 @@ from typing import Any, TypeVar
 
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.replication import Replication
-from simstop.report import ReplicationStatus
 from simstop.service.clocks import Clocks
 from simstop.service.memory import Memory
 from simstop.service.status_codes import SupersededError
 from simstop.store.errors import StoreError
 from simstop.store.events import Event
 from simstop.store.journal import Journal
+from simstop.vocabulary.report import ReplicationStatus
 from simstop_estimators.errors import SimstopError
 
 _T = TypeVar("_T")

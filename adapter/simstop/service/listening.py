@@ -11,7 +11,7 @@ from pathlib import Path
 
 import grpc
 
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop_estimators.errors import InputError, SimstopError
 
 

@@ -16,11 +16,11 @@ from simstop.exports.files import NO_MATPLOTLIB, can_draw
 from simstop.exports.markup import render
 from simstop.exports.page import page_values, tone_of
 from simstop.exports.selection import MOST_LISTED, most_telling
-from simstop.plan import Plan
-from simstop.report import MetricReport
 from simstop.service.host import Host
 from simstop.service.painter import Painter
 from simstop.service.server import Server
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport
 from simstop_estimators.errors import SimstopError
 
 _T = TypeVar("_T")

@@ -4,13 +4,14 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 
-from simstop import limits, wire
+from simstop import wire
 from simstop.experiment.experiment import Experiment
 from simstop.service.catalogue import Catalogue
 from simstop.service.status_codes import Context, errors_as_status
 from simstop.store.events import Event
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ExperimentServiceServicer
+from simstop.vocabulary import limits
 from simstop_estimators.errors import LimitError
 
 

@@ -7,8 +7,8 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from simstop.report import Status
 from simstop.service.catalogue import Catalogue
+from simstop.vocabulary.report import Status
 
 
 def registry_for(catalogue: Catalogue) -> CollectorRegistry:

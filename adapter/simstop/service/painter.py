@@ -6,8 +6,8 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from simstop.plan import Plan
-from simstop.report import MetricReport
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport
 from simstop_estimators.errors import SimstopError
 
 

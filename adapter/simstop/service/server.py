@@ -13,8 +13,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from simstop import limits
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop.service.access import Access
 from simstop.service.catalogue import Catalogue
 from simstop.service.host import Resources
@@ -24,6 +23,7 @@ from simstop.service.memory import Memory, default_limit, tune_allocation
 from simstop.service.observation import ObservationHandlers
 from simstop.store.database import Database
 from simstop.v1 import simstop_pb2, simstop_pb2_grpc
+from simstop.vocabulary import limits
 
 _OPTIONS = [
     # By default a second server would silently share the port.

@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from simstop.address import Address
+from simstop.connection.address import Address
 from simstop.experiment.errors import NotFoundError
 from simstop.exports.markup import policy
 from simstop.service import same_user

@@ -4,11 +4,12 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
-from simstop import limits, wire
+from simstop import wire
 from simstop.experiment.experiment import Experiment
-from simstop.series import Series
 from simstop.store.database import Record
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary import limits
+from simstop.vocabulary.series import Series
 
 BATCH, ESTIMATES = "batch", "estimates"
 _MESSAGES: dict[str, type[pb.Batch | pb.CheckpointRequest]] = {

@@ -15,10 +15,10 @@ from simstop.experiment.rerun import Rerun
 from simstop.experiment.roster import Roster
 from simstop.experiment.tally import Tally
 from simstop.experiment.terminating import TerminatingExperiment
-from simstop.figures import Figures, Round
-from simstop.plan import Plan
-from simstop.report import ReplicationStatus, Status, Verdict
-from simstop.series import Cursor, Series
+from simstop.vocabulary.figures import Figures, Round
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationStatus, Status, Verdict
+from simstop.vocabulary.series import Cursor, Series
 from simstop_estimators.analysis import (
     Analysis,
     Decision,

@@ -3,11 +3,11 @@
 from enum import StrEnum
 from typing import Any, TypeVar
 
-from simstop.report import (
+from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.report import (
     ReplicationStatus,
     Status,
 )
-from simstop.v1 import simstop_pb2 as pb
 from simstop_estimators.analysis import (
     Decision,
     MetricStatus,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from simstop.plan import EVERY_METRIC, Plan, random_seed
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import EVERY_METRIC, Plan, random_seed
 from simstop.wire.enums import decode_enum, encode_enum
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal, RunResult

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from simstop.figures import Figures, Round
-from simstop.report import (
+from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.figures import Figures, Round
+from simstop.vocabulary.report import (
     MetricReport,
     Progress,
     ReplicationReport,
@@ -12,7 +13,6 @@ from simstop.report import (
     Status,
     Verdict,
 )
-from simstop.v1 import simstop_pb2 as pb
 from simstop.wire.enums import decode_enum, encode_enum
 from simstop.wire.plans import decode_plan, encode_plan
 from simstop_estimators.analysis import (

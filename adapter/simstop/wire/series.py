@@ -3,9 +3,9 @@
 import numpy as np
 from google.protobuf.wrappers_pb2 import BytesValue
 
-from simstop import limits
-from simstop.series import Series
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary import limits
+from simstop.vocabulary.series import Series
 from simstop.wire.plans import decode_goal, encode_goal
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError

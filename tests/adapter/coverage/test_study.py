@@ -7,7 +7,7 @@ import pytest
 
 from simstop.coverage.scores import sum_up
 from simstop.coverage.study import run_once
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support.commands import SIMSTOP, eventually, is_alive, simstop, strict_json
 

@@ -8,8 +8,8 @@ import pytest
 from selenium import webdriver
 
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import Plan
-from simstop.series import Series
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 

@@ -9,9 +9,9 @@ import sys
 import pytest
 
 from simstop.cli.main import main
+from simstop.client.run import connect
 from simstop.exports.files import ReportFile
-from simstop.plan import Plan
-from simstop_client.run import connect
+from simstop.vocabulary.plan import Plan
 from support.commands import python, simstop, strict_json
 
 

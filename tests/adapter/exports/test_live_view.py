@@ -14,14 +14,14 @@ import numpy as np
 import psutil
 import pytest
 
-from simstop.address import Address
 from simstop.cli.main import main
-from simstop.plan import Plan
+from simstop.client.run import connect
+from simstop.connection.address import Address
 from simstop.service.painter import Painter
 from simstop.service.server import Server, Settings
 from simstop.service.web import serve_http
-from simstop.wording import printable
-from simstop_client.run import connect
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import SimstopError
 from simstop_estimators.goal import Goal
 from support.commands import SIMSTOP, eventually

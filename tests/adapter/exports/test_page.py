@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from simstop.exports.forms import rendered
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.exports.panels import panels_of
+from simstop.exports.shown import shown
 from simstop.exports.units import Unit
-from simstop.report import Status, Verdict
-from simstop.wording import printable
+from simstop.vocabulary.report import Status, Verdict
+from simstop.vocabulary.wording import printable
 
 # Some libraries' deprecations are user warnings too, and say nothing about our figures.
 pytestmark = pytest.mark.filterwarnings(
@@ -182,7 +183,7 @@ def test_a_browser_shows_it_without_the_network(case, browser, tmp_path):
 def test_names_and_errors_stay_text_in_a_browser(case, names, browser, tmp_path, form):
     """A notebook has no policy to fall back on."""
     report = case("names")
-    table = f"<meta charset=utf-8>{report._repr_html_()}".encode()
+    table = f"<meta charset=utf-8>{shown(report)._repr_html_()}".encode()
     address = show(browser, tmp_path, rendered(".html", report) if form == "page" else table)
     assert browser.texts(".estimates bdi") == [printable(name) for name in sorted(names)]
     assert names[1] in browser.texts(".warnings pre")[0]

@@ -5,7 +5,8 @@ import io
 import subprocess
 
 from simstop.exports.forms import rendered
-from simstop.wording import printable
+from simstop.presentation.text import report_text
+from simstop.vocabulary.wording import printable
 from support.commands import strict_json
 
 
@@ -42,7 +43,7 @@ def test_json_and_the_terminal_keep_names_as_text(case, names):
     report = case("names")
     document = strict_json(rendered(".json", report).decode("ascii"))
     assert [metric["name"] for metric in document["metrics"]] == sorted(names)
-    assert all(line.isprintable() for line in str(report).split("\n"))
+    assert all(line.isprintable() for line in report_text(report).split("\n"))
 
 
 def test_latex_compiles_it_and_shows_the_names(case, tmp_path):

@@ -9,7 +9,7 @@ from simstop.cli.analyze import report_on
 from simstop.cli.parser import build_parser
 from simstop.experiment.experiment import Experiment
 from simstop.readers import csv_r, text
-from simstop.report import Report
+from simstop.vocabulary.report import Report
 from simstop_estimators.errors import InputError
 
 PARSER = build_parser()

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop import estimate
+from simstop.presentation.text import report_text
 from simstop.v1 import simstop_pb2 as pb
 from simstop_estimators.goal import Goal
 from support.commands import eventually
@@ -99,7 +100,7 @@ def test_lockstep_ends_with_fewer_slots_than_replications(server):
     report = report_of(server)
     assert report.status == "converged"
     assert "Replications 1 and 2 had not started in time" in report.warnings[0]
-    assert "1 replication, seed" in str(report)
+    assert "1 replication, seed" in report_text(report)
 
 
 @pytest.mark.parametrize("lost_after", [0.1])

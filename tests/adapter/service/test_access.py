@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from simstop import InputError, SimstopError, connect
-from simstop.plan import Plan
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import Plan
 from support.commands import python, simstop, strict_json
 from support.protocol import Code, Engine, bearer, refusal
 from support.servers import TOKEN, Certificates, ServerProcess
@@ -136,7 +136,7 @@ def test_a_run_over_tls(tmp_path):
     with ServerProcess(tmp_path, *good.flags, listen="localhost:0", token=TOKEN) as server:
         assert server.address.startswith("tls://localhost:")
         environment = os.environ | {"SIMSTOP_TOKEN": TOKEN, "SIMSTOP_CA_FILE": str(good.ca_file)}
-        engine = sys.executable, "-m", "simstop.demo_engine", "0.5"
+        engine = sys.executable, "-m", "simstop.cli.demo_engine", "0.5"
         flags = "-n", 1, "--json", "--server", server.address
         result = simstop("run", *flags, "--", *engine, env=environment)
         assert strict_json(result.stdout)["status"] == "converged"

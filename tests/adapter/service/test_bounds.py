@@ -9,11 +9,12 @@ import grpc
 import pytest
 from google.protobuf.descriptor import FieldDescriptor as Field
 
-from simstop import SimstopError, estimate, limits
-from simstop.address import Address
+from simstop import SimstopError, estimate
+from simstop.connection.address import Address
 from simstop.service.memory import Memory
 from simstop.service.server import Server, Settings
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary import limits
 from simstop_estimators import portrait
 from simstop_estimators.goal import Goal
 from support.commands import eventually

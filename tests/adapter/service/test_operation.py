@@ -9,7 +9,7 @@ import ssl
 from prometheus_client.parser import text_string_to_metric_families
 
 from simstop import connect
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from support.commands import eventually
 from support.servers import TOKEN, Certificates, ServerProcess
 

@@ -5,11 +5,11 @@ import json
 import pytest
 
 from simstop.experiment.terminating import open_experiment
-from simstop.series import Series
 from simstop.store import schema, state
 from simstop.store.database import Database, Heading
 from simstop.store.events import Event
 from simstop.store.journal import Journal
+from simstop.vocabulary.series import Series
 from support.experiments import started
 from support.scenarios import SCENARIOS, batch, values
 

@@ -20,8 +20,8 @@ from clients.c.engine import (
     look,
     run,
 )
-from simstop.plan import Plan
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import Plan
 
 HEADER = (LIBRARY / "include" / "simstop.h").read_text()
 

@@ -26,7 +26,7 @@ import tempfile
 
 import numpy as np
 
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
 ENDLESS = {"mean": True, "quantiles": [0.9], "precision": 1e-9}

@@ -8,7 +8,7 @@ import pytest
 
 from clients.conformance.simulator import ENDLESS, Trial, pairs, random_values
 from simstop import TimeWeighted, Weighted, estimate
-from simstop.series import Series
+from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 from support.commands import eventually
 from support.experiments import started

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from simstop import InputError, SimstopError, TimeWeighted, connect, estimate
-from simstop.plan import Plan
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support.commands import eventually, python, simstop, strict_json
 from support.peers import CuttingProxy

@@ -4,8 +4,8 @@ import re
 
 import grpc
 
-from simstop.address import Address
-from simstop.credentials import Credentials
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
 from simstop_estimators.errors import InputError, SimstopError
 
 _OPTIONS = [

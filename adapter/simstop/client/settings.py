@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from simstop.address import Address
-from simstop.credentials import Credentials
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import positive
 

@@ -2,9 +2,9 @@
 
 import sys
 
+from simstop.client.run import connect
 from simstop.coverage.process import Process
 from simstop.coverage.queues import queue
-from simstop_client.run import connect
 
 
 def model(load: float) -> Process:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
-from simstop import limits
+from simstop.vocabulary import limits
 from simstop_estimators.errors import InputError, LimitError
 from simstop_estimators.goal import Goal, positive
 

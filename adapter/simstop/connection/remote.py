@@ -6,13 +6,14 @@ from typing import Any, Self, TypeVar
 
 import grpc
 
-from simstop import channel, wire
-from simstop.address import Address
-from simstop.credentials import Credentials
-from simstop.plan import Plan
-from simstop.report import Progress, Report, Verdict
+from simstop import wire
+from simstop.connection import channel
+from simstop.connection.address import Address
+from simstop.connection.credentials import Credentials
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ExperimentServiceStub
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import Progress, Report, Verdict
 
 _Reply = TypeVar("_Reply")
 _TIMEOUT_SECONDS = 60.0

@@ -1,19 +1,14 @@
 """A report as plain text."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
-from simstop import phrases
-from simstop.rounding import figures, percent, relative_half_width
-from simstop.wording import printable
+from simstop.presentation import phrases
+from simstop.presentation.rounding import figures, percent, relative_half_width
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.wording import printable
 from simstop_estimators.analysis import Estimate
-
-if TYPE_CHECKING:
-    from simstop.plan import Plan
-    from simstop.report import MetricReport, Report
 
 _WIDTH = 80
 Exact = Callable[[Estimate], float]

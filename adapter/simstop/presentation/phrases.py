@@ -1,19 +1,14 @@
 """What a report says in words, in whatever form it is shown."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from simstop.rounding import figures, percent
-from simstop.wording import counted
+from simstop.presentation.rounding import figures, percent
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 from simstop_estimators.goal import Goal, RunResult
-
-if TYPE_CHECKING:
-    from simstop.plan import Plan
-    from simstop.report import MetricReport, Report
 
 _MOST_ANSWERS = 3
 _RESULTS = {RunResult.MEAN: "mean", RunResult.MAX: "maximum", RunResult.LAST: "last value"}

@@ -10,14 +10,17 @@ from typing import Any, Self
 
 import grpc
 
-from simstop import channel, limits, wire
-from simstop.report import Progress, Report, Verdict
+from simstop import wire
+from simstop.client.link import Link
+from simstop.client.metric import Metric
+from simstop.client.settings import Settings, find_settings, from_environment
+from simstop.connection import channel
+from simstop.exports.shown import Report, shown
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
-from simstop.wording import listed
-from simstop_client.link import Link
-from simstop_client.metric import Metric
-from simstop_client.settings import Settings, find_settings, from_environment
+from simstop.vocabulary import limits
+from simstop.vocabulary.report import Progress, Verdict
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError, SimstopError
 from simstop_estimators.goal import GOAL_KEYS, Goal
 
@@ -115,7 +118,7 @@ class Run:
 
     def checkpoint(self) -> Report:
         """Delivers all observations so far, and returns the experiment's current report."""
-        return wire.decode_report(self._checkpoint())
+        return shown(wire.decode_report(self._checkpoint()))
 
     def fetch_verdict(self) -> tuple[Verdict, Progress]:
         """Asks the server for the verdict and the progress. `should_stop` does not need this."""

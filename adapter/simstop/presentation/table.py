@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from simstop import phrases
-from simstop.plan import Plan
-from simstop.report import MetricReport
-from simstop.rounding import figures, percent, relative_half_width
+from simstop.presentation import phrases
+from simstop.presentation.rounding import figures, percent, relative_half_width
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import MetricReport
 from simstop_estimators.analysis import Estimate
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import grpc
 
-from simstop import channel
+from simstop.client.settings import Settings
+from simstop.connection import channel
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
-from simstop_client.settings import Settings
 from simstop_estimators.errors import SimstopError
 
 _WINDOW_VALUES = 2 << 20

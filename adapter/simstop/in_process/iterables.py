@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstop import limits
-from simstop.series import UNNAMED, Series
+from simstop.vocabulary import limits
+from simstop.vocabulary.series import UNNAMED, Series
 from simstop_estimators.errors import InputError
 
 _LARGEST_PIECE = 1 << 16

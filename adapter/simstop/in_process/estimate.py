@@ -9,10 +9,11 @@ from typing import Any
 
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.terminating import open_experiment
-from simstop.plan import EVERY_METRIC, Plan
-from simstop.report import Report, Status, Verdict
-from simstop.series import Cursor, Series
-from simstop.sources import Source, open_runs, open_sources
+from simstop.exports.shown import Report, shown
+from simstop.in_process.iterables import Source, open_runs, open_sources
+from simstop.vocabulary.plan import EVERY_METRIC, Plan
+from simstop.vocabulary.report import Status, Verdict
+from simstop.vocabulary.series import Cursor, Series
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal, RunResult
 
@@ -108,7 +109,7 @@ def _final_report(experiment: Experiment) -> Report:
     for replication in experiment.roster:
         experiment.finish(replication.number)
     experiment.run_out_of_data()
-    return experiment.report()
+    return shown(experiment.report())
 
 
 def _send(experiment: Experiment, number: int, batch: Sequence[Series]) -> None:
@@ -139,5 +140,5 @@ def _with_report(error: InputError, experiment: Experiment, number: int) -> Inpu
     experiment.cancel()
     refusal = type(error)(f"replication {number}: {error}")
     verdict = Verdict(Status.FAILED, f"A value was refused in {refusal}.", bad_input=True)
-    refusal.report = replace(experiment.report(), verdict=verdict)
+    refusal.report = shown(replace(experiment.report(), verdict=verdict))
     return refusal

@@ -8,8 +8,8 @@ from math import inf, isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstop.series import Cursor, Series
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.series import Cursor, Series
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 

@@ -4,9 +4,8 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from simstop.figures import Figures
-from simstop.plan import Plan
-from simstop.text import report_text
+from simstop.vocabulary.figures import Figures
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 
@@ -85,7 +84,7 @@ class ReplicationReport:
 
 @dataclass(frozen=True)
 class Report:
-    """Estimates with their intervals, and all that it takes to repeat the run."""
+    """Plain data. Users get the subclass in `exports.shown`, which can print itself."""
 
     verdict: Verdict
     metrics: tuple[MetricReport, ...]
@@ -119,15 +118,6 @@ class Report:
             **self.plan.to_dict(),
             "version": self.version,
         }
-
-    def __str__(self) -> str:
-        return report_text(self)
-
-    def _repr_html_(self) -> str:
-        """A table, in Jupyter."""
-        from simstop.exports.page import notebook_table
-
-        return str(notebook_table(self))
 
 
 def _metric_dict(metric: MetricReport) -> dict[str, Any]:

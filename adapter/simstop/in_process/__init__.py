@@ -1,0 +1,1 @@
+"""`simstop.estimate`: experiments that are fed from Python iterables, with no server."""

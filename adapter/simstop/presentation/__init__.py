@@ -1,0 +1,1 @@
+"""How a result reads: its numbers, phrases and table, in whatever form it is shown."""
