@@ -4,12 +4,12 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self, cast
+from typing import Any, Protocol, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simstop_estimators import _batches
+from simstop_estimators import _batches, schema
 from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
 from simstop_estimators.sketch import cell_edges
@@ -29,14 +29,26 @@ class BatchMaker(Protocol):
 
     def merge(self, pairs: Batches, seed: str) -> Batches: ...
 
+    def state(self) -> Any: ...
+
+    def restore(self, state: Any) -> None: ...
+
 
 class Layout:
     def __init__(
         self, quantiles: Sequence[float], thresholds: Sequence[float], with_tail: bool = False
     ) -> None:
-        self.quantiles = quantiles
-        self.thresholds = np.array(thresholds, np.float64)
-        self.edges = cell_edges((*quantiles, *[1.0] * with_tail))
+        edges = cell_edges((*quantiles, *[1.0] * with_tail))
+        self._lay_out(quantiles, np.array(thresholds, np.float64), edges)
+
+    def state(self) -> schema.Layout:
+        return {"quantiles": self.quantiles, "thresholds": self.thresholds, "edges": self.edges}
+
+    def restore(self, state: schema.Layout) -> None:
+        self._lay_out(state["quantiles"], state["thresholds"], state["edges"])
+
+    def _lay_out(self, quantiles: Sequence[float], thresholds: Floats, edges: Floats) -> None:
+        self.quantiles, self.thresholds, self.edges = quantiles, thresholds, edges
         self.dtype = np.dtype(
             [
                 ("count", np.int64),
@@ -93,9 +105,9 @@ class Layout:
 
 @dataclass(frozen=True)
 class Batched:
-    """A method's runs as batches."""
+    """A method's lanes as batches."""
 
-    runs: Sequence[Batches]
+    lanes: Sequence[Batches]
     cuts: Sequence[int]
     layout: Layout
 
@@ -105,6 +117,15 @@ def joined(parts: Sequence[Batches]) -> Batches:
     if len(parts) == 1:
         return parts[0]
     return np.frombuffer(b"".join(cast("Sequence[bytes]", parts)), parts[0].dtype)
+
+
+def conformed(batches: Batches, dtype: np.dtype[np.void]) -> Batches:
+    """Stored batches in today's layout, with 0 for each field that they lack."""
+    if batches.dtype == dtype:
+        return batches
+    from numpy.lib.recfunctions import require_fields  # slow to load, and rarely needed
+
+    return require_fields(batches, dtype)
 
 
 def resolution_of(batches: Batches) -> float:

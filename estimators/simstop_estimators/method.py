@@ -1,36 +1,72 @@
 """The interface of an estimation method."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from simstop_estimators.analysis import Analysis, Extrapolation
 from simstop_estimators.arrays import Floats
 from simstop_estimators.batches import Batched
 
 Summary = TypeVar("Summary")
-Summary_co = TypeVar("Summary_co", covariant=True)
 
 
-class Summariser(Protocol[Summary_co]):
-    """Condenses one replication's values of one metric. It holds plain data only."""
+class Stateful:
+    """A part that writes and reads its own state, as `schema` declares it. By default it has none.
 
+    `restore` is called on a part that has just been made for the same goal and options.
+    """
+
+    def state(self) -> Any:
+        return {}
+
+    def restore(self, state: Any) -> None:
+        pass
+
+
+class Summariser(Stateful, ABC, Generic[Summary]):
+    """Condenses one lane's values. It holds no random generator."""
+
+    @abstractmethod
     def add(self, values: Floats, weights: Floats | None) -> None:
         """Takes the next block, as `rounds.block_size` cuts them, with any durations or weights."""
 
-    def summary(self, rest: Floats, rest_weights: Floats | None) -> Summary_co:
+    @abstractmethod
+    def summary(self, rest: Floats, rest_weights: Floats | None) -> Summary:
         """All blocks so far, then `rest`, which is not kept. Later blocks leave it unchanged."""
 
 
-class Method(Protocol[Summary]):
-    """A method, set up for one goal and one number of replications."""
+class SummaryCodec(Stateful, Generic[Summary]):
+    """Takes summaries to and from their stored form. An array is its own."""
 
-    def summariser(self, replication: int) -> Summariser[Summary]: ...
+    def store_summary(self, summary: Summary) -> Any:
+        return summary
 
+    def restore_summary(self, state: Any) -> Summary:
+        summary: Summary = state
+        return summary
+
+
+class SummaryForm(SummaryCodec[Summary], ABC):
+    """The form in which a method keeps each lane's values."""
+
+    @abstractmethod
+    def summariser(self, seed: int) -> Summariser[Summary]:
+        """Each lane has a seed of its own."""
+
+    @abstractmethod
     def memory(self, summaries: int) -> int:
         """The most bytes that a summariser holds, together with so many of its summaries."""
 
+
+class Method(Stateful, ABC, Generic[Summary]):
+    """A method, set up for one goal and one number of replications."""
+
+    form: SummaryForm[Summary]
+
+    @abstractmethod
     def analyse(self, summaries: Sequence[Summary], error_rate: float) -> Analysis:
-        """Pools independent replications, none of them empty.
+        """Pools independent lanes, none of them empty.
 
         `error_rate` is the accepted chance that any of the intervals misses.
         """
@@ -46,4 +82,4 @@ class Extrapolator(Protocol):
 @runtime_checkable
 class Drawable(Protocol):
     def batched(self, summaries: Sequence[Any]) -> Batched | None:
-        """The runs, in their order, with the warm-ups that `analyse` finds."""
+        """The lanes, in their order, with the warm-ups that `analyse` finds."""

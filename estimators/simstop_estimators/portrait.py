@@ -24,7 +24,7 @@ def traces_of(
     batched: Batched, names: Sequence[tuple[int, int]], error_rate: float
 ) -> tuple[Trace, ...]:
     traces = []
-    for name, batches, cut in list(zip(names, batched.runs, batched.cuts, strict=True))[
+    for name, batches, cut in list(zip(names, batched.lanes, batched.cuts, strict=True))[
         :_MOST_TRACES
     ]:
         count, size, mean = int(batches["count"].sum()), int(batches["count"][0]), None
@@ -38,9 +38,9 @@ def traces_of(
 
 def distribution_of(batched: Batched, error_rate: float) -> tuple[Estimate, ...]:
     """Quantiles as far into the upper tail as the data goes. Each interval holds by itself."""
-    if not len(batched.layout.edges) or not after_cut(batched.runs, batched.cuts):
+    if not len(batched.layout.edges) or not after_cut(batched.lanes, batched.cuts):
         return ()
-    pool = Pool(batched.runs, batched.cuts)
+    pool = Pool(batched.lanes, batched.cuts)
     distribution = Distribution(pool, batched.layout)
     steps = range(6, int(_POINTS_A_DECADE * math.log10(pool.count)) + 1)
     tail = [1 - 10 ** (-step / _POINTS_A_DECADE) for step in steps]

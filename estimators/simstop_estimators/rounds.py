@@ -1,4 +1,4 @@
-"""The fixed counts at which a replication's values are cut into blocks and analysed."""
+"""The fixed counts at which a lane's values are cut into blocks and analysed."""
 
 ROUNDS_PER_DOUBLING = 8
 LARGEST_BLOCK = 16384

@@ -27,7 +27,7 @@ _CLOCK_ROUNDING = 1e-6
 
 def of_batches(
     analysis: Analysis,
-    replications: Sequence[Batches],
+    lanes: Sequence[Batches],
     extremes: tuple[float, float],
     steady: bool,
     goal: Goal,
@@ -36,10 +36,8 @@ def of_batches(
     low, high = extremes
     if analysis.observations - analysis.discarded < FEWEST_VALUES:
         return None
-    if (steady and low == high) or _only_clock_rounding(replications, low, high, goal):
-        return constant(
-            analysis, max(int(batches["count"].sum()) for batches in replications), low, high
-        )
+    if (steady and low == high) or _only_clock_rounding(lanes, low, high, goal):
+        return constant(analysis, max(int(batches["count"].sum()) for batches in lanes), low, high)
     return None if steady else not_steady(analysis)
 
 
@@ -56,7 +54,7 @@ def not_steady(analysis: Analysis) -> Analysis:
 
 def constant(analysis: Analysis, longest: int, low: float, high: float) -> Analysis:
     """For values that stay from `low` to `high`, which differ by rounding at most."""
-    # In the longest replication, not in all, since each could begin with the same quiet spell.
+    # In the longest lane, not in all, since each could begin with the same quiet spell.
     if longest < CONSTANT_AFTER:
         waiting = _unfinished(analysis, MetricStatus.COLLECTING, _CONSTANT_SO_FAR)
         return replace(waiting, needed=analysis.observations * CONSTANT_AFTER / longest)
@@ -69,9 +67,7 @@ def constant(analysis: Analysis, longest: int, low: float, high: float) -> Analy
     )
 
 
-def _only_clock_rounding(
-    replications: Sequence[Batches], low: float, high: float, goal: Goal
-) -> bool:
+def _only_clock_rounding(lanes: Sequence[Batches], low: float, high: float, goal: Goal) -> bool:
     """Whether the values are a constant that the model took as the difference of two times.
 
     Those vary by a hair, and by more as the clock runs on, which would pass for a drift.
@@ -81,7 +77,7 @@ def _only_clock_rounding(
         return False
     if spread > goal.half_widths_wanted([Estimate(Statistic.MEAN, None, low)])[0]:
         return False
-    batches = max(replications, key=len)
+    batches = max(lanes, key=len)
     spreads = batches["maximum"] - batches["minimum"]
     early = spreads[len(spreads) // 32 : len(spreads) // 8 + 1]
     return bool(spreads[len(spreads) // 2 :].max() > 1.5 * early.max())

@@ -1,13 +1,13 @@
-"""One replication's values of one metric, on their way from messages to snapshots."""
+"""One lane's values, on their way from messages to snapshots."""
 
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, Self
 
 import numpy as np
 
-from simstop_estimators import _batches, rounds
+from simstop_estimators import _batches, rounds, schema
 from simstop_estimators.arrays import Floats
-from simstop_estimators.method import Summariser, Summary
+from simstop_estimators.method import Summariser, Summary, SummaryCodec
 
 _FEWEST_CHANGES = 10
 
@@ -21,6 +21,26 @@ class Snapshot(Generic[Summary]):
     """What `checksum` was at each round so far, with a space after each."""
     distinctive: bool
     """False for values that independent replications could share, as before a rare event."""
+
+    @classmethod
+    def restored(cls, state: schema.Snapshot, codec: SummaryCodec[Summary]) -> Self:
+        summary = codec.restore_summary(state["summary"])
+        return cls(
+            state["count"],
+            summary,
+            state["checksum"],
+            state["round_checksums"],
+            state["distinctive"],
+        )
+
+    def state(self, codec: SummaryCodec[Summary]) -> schema.Snapshot:
+        return {
+            "count": self.count,
+            "summary": codec.store_summary(self.summary),
+            "checksum": self.checksum,
+            "round_checksums": self.round_checksums,
+            "distinctive": self.distinctive,
+        }
 
     def repeats(self, longer: "Snapshot[Summary]") -> bool:
         """Whether these are the same values as the other's, or the start of them."""
@@ -70,6 +90,27 @@ class Stream(Generic[Summary]):
             distinctive=self._changes + changes >= _FEWEST_CHANGES
             and (changes > 0 or 2 * self._last_varied > self.count),
         )
+
+    def state(self) -> schema.Stream:
+        values, weights = self._block()
+        return {
+            "count": self.count,
+            "summariser": self._summariser.state(),
+            "held_values": values,
+            "held_weights": weights,
+            "checksum": self._checksum,
+            "round_checksums": self._round_checksums,
+            "changes": self._changes,
+            "last_varied": self._last_varied,
+        }
+
+    def restore(self, state: schema.Stream) -> None:
+        self.count, held = state["count"], state["held_values"]
+        self._summariser.restore(state["summariser"])
+        if len(held):
+            self._hold(rounds.block_size(self.count - len(held)), held, state["held_weights"])
+        self._checksum, self._round_checksums = state["checksum"], state["round_checksums"]
+        self._changes, self._last_varied = state["changes"], state["last_varied"]
 
     def _hold(self, size: int, values: Floats, weights: Floats | None) -> bool:
         """Returns whether the block is now full."""

@@ -1,4 +1,4 @@
-"""Finds how much of each replication to drop as warm-up.
+"""Finds how much of each lane to drop as warm-up.
 
 A little is always dropped. More goes only where the start differs beyond doubt, because cutting
 at every chance also removes a queue's honest busy spells, and with them coverage. The cut is then
@@ -24,21 +24,21 @@ _BEYOND_DOUBT_AMONG_MANY = 8.0
 @dataclass(frozen=True)
 class WarmUp:
     cuts: list[int]
-    """The observations to drop from each replication."""
+    """The observations to drop from each lane."""
     over: bool
-    """False if a replication of full length was cut past its middle."""
+    """False if a lane of full length was cut past its middle."""
 
 
-def find_warm_up(replications: Sequence[Batches], layout: Layout) -> WarmUp:
-    lengths = np.array([batches["count"].sum() for batches in replications])
+def find_warm_up(lanes: Sequence[Batches], layout: Layout) -> WarmUp:
+    lengths = np.array([batches["count"].sum() for batches in lanes])
     cuts = np.zeros_like(lengths)
     cohorts = defaultdict(list)
     for index, length in enumerate(lengths):
         cohorts[length].append(index)
     for members in cohorts.values():
-        cohort = [replications[index] for index in members]
+        cohort = [lanes[index] for index in members]
         batch_size = cohort[0]["count"][0]
-        # The average shows a warm-up that is too faint to see in any one replication.
+        # The average shows a warm-up that is too faint to see in any one lane.
         for trace in _traces(cohort, layout):
             shared = _truncation(trace.mean(axis=0, keepdims=True), _BEYOND_DOUBT)
             cuts = np.maximum(cuts, shared * batch_size)
@@ -51,11 +51,10 @@ def find_warm_up(replications: Sequence[Batches], layout: Layout) -> WarmUp:
     return WarmUp(cuts.tolist(), over=not (past_middle & full_length).any())
 
 
-def after_cut(replications: Sequence[Batches], cuts: Sequence[int]) -> list[Batches]:
-    """The whole batches after the cuts, for the replications that have any."""
+def after_cut(lanes: Sequence[Batches], cuts: Sequence[int]) -> list[Batches]:
+    """The whole batches after the cuts, for the lanes that have any."""
     kept = (
-        batches[-(-cut // batches["count"][0]) :]
-        for batches, cut in zip(replications, cuts, strict=True)
+        batches[-(-cut // batches["count"][0]) :] for batches, cut in zip(lanes, cuts, strict=True)
     )
     return [batches for batches in kept if len(batches)]
 
@@ -63,7 +62,7 @@ def after_cut(replications: Sequence[Batches], cuts: Sequence[int]) -> list[Batc
 def _traces(cohort: Sequence[Batches], layout: Layout) -> Iterator[Floats]:
     """The batch means, and the outermost statistics, since a start can differ in spread alone.
 
-    Each trace has a row for each replication.
+    Each trace has a row for each lane.
     """
     yield _levelled(np.array([batches["mean"] for batches in cohort]), resolution_of(cohort[0]))
     for cell in {layout.cell_of(p) for p in (*layout.quantiles[:1], *layout.quantiles[-1:])}:
@@ -79,19 +78,19 @@ def _levelled(trace: Floats, resolution: float) -> Floats:
     return np.where(np.abs(trace / 2 - level / 2) <= resolution, level, trace)
 
 
-def _truncation(series: Floats, threshold: float) -> Integers:
+def _truncation(trace: Floats, threshold: float) -> Integers:
     """The batches to drop from each row; 0 unless its start stands out from all rows' noise."""
-    length = series.shape[1]
+    length = trace.shape[1]
     if length < _FEWEST_BATCHES:
-        return np.zeros(len(series), np.int64)
-    rows = _standardised(series)
+        return np.zeros(len(trace), np.int64)
+    rows = _standardised(trace)
     remaining = np.arange(length, 0, -1)
     # Summed from the end, so that a huge first value cannot drown the others.
     sums = np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
     squares = np.cumsum(rows[:, ::-1] ** 2, axis=1)[:, ::-1]
     mser = (squares - sums**2 / remaining) / remaining**2
     points = mser[:, : length // 2 + 1].argmin(axis=1)
-    cuts = np.zeros(len(series), np.int64)
+    cuts = np.zeros(len(trace), np.int64)
     suspects = np.flatnonzero(2 * points > length * _ALWAYS_DROPPED)
     if not len(suspects):
         return cuts
@@ -108,10 +107,10 @@ def _truncation(series: Floats, threshold: float) -> Integers:
     return cuts
 
 
-def _standardised(series: Floats) -> Floats:
+def _standardised(trace: Floats) -> Floats:
     """The rows on the level and scale of their second halves."""
-    halved = series / 2
-    late = halved[:, series.shape[1] // 2 :]
+    halved = trace / 2
+    late = halved[:, trace.shape[1] // 2 :]
     unit = max(np.ptp(late), np.finfo(float).tiny)
     with np.errstate(over="ignore"):
         return np.clip((halved - late[:, -1:]) / unit, -1e100, 1e100)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from simstop import estimate
 from simstop.experiment.errors import NotFoundError, OutOfOrderError, TakenError
-from simstop.experiment.replication import PATIENCE
+from simstop.experiment.replications.replication import PATIENCE
 from simstop.vocabulary.plan import Plan, matches
 from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError, LimitError

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop import estimate, wire
-from simstop.experiment.terminating import open_experiment
+from simstop.experiment.assembly import open_experiment
 from simstop.presentation.text import report_text
 from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal

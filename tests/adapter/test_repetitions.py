@@ -23,7 +23,7 @@ def test_each_repetition_has_its_own_warm_up():
     experiment = started(1, {"*": Goal.of(precision=1e-4)})
     runs = [run_of(seed, 8192) for seed in range(4)]
     for values in runs:
-        send(experiment, 0, value=values, ends_repetition=True)
+        send(experiment, 0, value=values, ends_run=True)
     experiment.finish(0)
     (metric,) = experiment.report().metrics
     assert metric.observations == 4 * 8192
@@ -40,7 +40,7 @@ def repeated(random):
         (number,) = random.choices(list(unsent), [speeds[number] for number in unsent])
         runs, size = unsent[number], random.randint(0, 4000)
         ends = size >= len(runs[0])
-        send(experiment, number, value=runs[0][:size], ends_repetition=ends)
+        send(experiment, number, value=runs[0][:size], ends_run=ends)
         runs[:1] = [] if ends else [runs[0][size:]]
         if not runs:
             del unsent[number]
@@ -66,7 +66,7 @@ def test_the_clock_starts_again():
 def test_repetitions_with_one_seed_count_once():
     experiment = started(1, {"*": Goal.of(precision=1e-4)})
     for _ in range(3):
-        send(experiment, 0, value=first(exponential(1), 4096), ends_repetition=True)
+        send(experiment, 0, value=first(exponential(1), 4096), ends_run=True)
     experiment.finish(0)
     (metric,) = experiment.report().metrics
     assert metric.observations == 4096
@@ -87,7 +87,7 @@ def test_repetitions_with_one_seed_count_once():
 def test_every_method_takes_them(method, goal):
     experiment = started(2, {"*": Goal.of(**goal, precision=1e-4)}, method=method)
     for seed in range(6):
-        send(experiment, seed % 2, value=first(exponential(seed), 8192), ends_repetition=True)
+        send(experiment, seed % 2, value=first(exponential(seed), 8192), ends_run=True)
     experiment.cancel()
     (metric,) = experiment.report().metrics
     assert metric.observations == 6 * 8192
@@ -98,7 +98,7 @@ def test_their_number_is_limited(monkeypatch):
     monkeypatch.setattr(limits, "REPETITIONS", 2)
     experiment = started(1)
     for value in range(2):
-        send(experiment, 0, value=[value], ends_repetition=True)
+        send(experiment, 0, value=[value], ends_run=True)
     with pytest.raises(LimitError, match="at most 2 repetitions"):
-        send(experiment, 0, value=[3], ends_repetition=True)
+        send(experiment, 0, value=[3], ends_run=True)
     assert experiment.progress().received == 2

@@ -157,14 +157,14 @@ def test_a_cancelled_study_leaves_out_what_ran_ahead_of_a_long_run():
     experiment = started(2, {"*": Goal.of()}, terminating=True)
     for number, count in enumerate([3, 30]):
         for value in RESULTS[:count]:
-            send(experiment, number, value=[value + number], ends_repetition=True)
+            send(experiment, number, value=[value + number], ends_run=True)
     experiment.cancel()
     assert only(experiment.report()).observations == 6
 
 
 def test_a_failed_run_gives_no_result_and_a_warning():
     experiment = started(1, {"*": Goal.of()}, terminating=True)
-    send(experiment, 0, value=[1, 3], ends_repetition=True)
+    send(experiment, 0, value=[1, 3], ends_run=True)
     send(experiment, 0, value=[100])
     experiment.finish(0, "it crashed")
     experiment.cancel()
@@ -275,3 +275,11 @@ def test_engines_without_a_number_follow_one_another(server):
         second.close()
         with connect(server.address, "e") as third:
             assert [each.replication for each in (first, second, third)] == [0, 1, 3]
+
+
+def test_progress_when_only_an_extrapolation_is_waited_for():
+    goals = {"*": Goal.of(exceeds=[9], below=0.5, extrapolate=[0.99999], result="each")}
+    experiment = started(1, goals, terminating=True)
+    send(experiment, 0, value=RESULTS[:200])
+    assert experiment.metrics["value"].analysis.needed == 0
+    assert (experiment.progress().received, experiment.progress().fraction) == (200, None)

@@ -15,7 +15,7 @@ GOAL = Goal.of(mean=True, quantiles=[0.5, 0.99], exceeds=[1.5])
 
 
 def new_stream(replications=4):
-    return Stream(create_method("auto", GOAL, replications, {})[0].summariser(0))
+    return Stream(create_method("auto", GOAL, replications, {})[0].form.summariser(0))
 
 
 def test_blocks_end_exactly_at_every_round():

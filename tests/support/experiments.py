@@ -1,6 +1,6 @@
 """Feeds an experiment directly."""
 
-from simstop.experiment.terminating import open_experiment
+from simstop.experiment.assembly import open_experiment
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
@@ -17,6 +17,6 @@ def started(replications, goals=None, **options):
     return experiment
 
 
-def send(experiment, number, ends_repetition=False, **values):
-    batch = [Series.of(name, entry) for name, entry in values.items()]
-    experiment.receive(number, experiment.roster[number].last_sequence + 1, batch, ends_repetition)
+def send(experiment, number, ends_run=False, **values):
+    parcel = [Series.of(name, entry) for name, entry in values.items()]
+    experiment.receive(number, experiment.roster[number].last_sequence + 1, parcel, ends_run)

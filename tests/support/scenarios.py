@@ -3,7 +3,7 @@
 import numpy as np
 
 from simstop import wire
-from simstop.store.events import BATCH, ESTIMATES, Event
+from simstop.store.events import ESTIMATES, PARCEL, Event
 from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series
@@ -26,9 +26,9 @@ def values(seed, count):
     return np.random.RandomState(seed).standard_exponential(count)
 
 
-def batch(number, sequence, *series, **fields):
+def parcel(number, sequence, *series, **fields):
     message = pb.Batch(sequence=sequence, series=map(wire.encode_series, series), **fields)
-    return Event(BATCH, message, number)
+    return Event(PARCEL, message, number)
 
 
 def _joins(count):
@@ -38,7 +38,7 @@ def _joins(count):
 def _plain(method):
     plan = Plan({"*": Goal.of(**_GOALS[method], precision=1e-4)}, method, replications=2, seed=1)
     return plan, _joins(2) + [
-        batch(n, k, Series.of("delay", values(10 * k + n, 900 + 400 * n)))
+        parcel(n, k, Series.of("delay", values(10 * k + n, 900 + 400 * n)))
         for k in range(1, 7)
         for n in range(2)
     ]
@@ -51,18 +51,18 @@ def _eventful():
     own = Series("own", values(3, 700), goal=Goal.of(quantiles=[0.5], abs_precision=1e-4))
     return Plan({"*": Goal.of()}, replications=4, joint=True, seed=2, max_time=1e10), [
         *_joins(3),
-        batch(0, 1, timed(1, 0), own, ends_repetition=True),
-        batch(1, 1, timed(2, 0)),
+        parcel(0, 1, timed(1, 0), own, ends_repetition=True),
+        parcel(1, 1, timed(2, 0)),
         Event.of("defer", [3]),
         Event.of("replace", 2, "its worker was lost"),
         Event.of("join", 1, "restarted", True),
-        batch(1, 1, timed(2, 0)[:200]),
-        batch(0, 2, timed(4, 0)),
+        parcel(1, 1, timed(2, 0)[:200]),
+        parcel(0, 2, timed(4, 0)),
         Event.of("lose", 0),
-        batch(1, 2, timed(2, 0)[200:]),
-        batch(1, 3, timed(5, 500)),
+        parcel(1, 2, timed(2, 0)[200:]),
+        parcel(1, 3, timed(5, 500)),
         Event.of("join", 3, "late", False),
-        batch(3, 1, timed(6, 0)),
+        parcel(3, 1, timed(6, 0)),
         Event.finish(3, ""),
     ]
 
@@ -83,7 +83,7 @@ def _local():
 
 
 def _open():
-    events = [batch(n, 1, Series.of("delay", values(n, 900))) for n in range(3)]
+    events = [parcel(n, 1, Series.of("delay", values(n, 900))) for n in range(3)]
     return Plan(seed=4), [*_joins(3), *events, Event.finish(0, "it crashed"), Event.of("lose", 1)]
 
 
@@ -91,7 +91,7 @@ def _terminating():
     def run(number, sequence, count=3, **fields):
         delays = values(10 * number + sequence, count)
         weighted = Series.of("rare", delays[:1], weights=delays[:1] / 2)
-        return batch(number, sequence, Series.of("delay", delays), weighted, **fields)
+        return parcel(number, sequence, Series.of("delay", delays), weighted, **fields)
 
     goals = {
         "delay": Goal.of(result="max", exceeds=[9], below=1e-3),
@@ -107,6 +107,20 @@ def _terminating():
     ]
 
 
+def _roll_call():
+    """The second replication's results wait for their turn, and its run is under way."""
+
+    def run(number, sequence, **fields):
+        return parcel(number, sequence, Series.of("delay", values(sequence, 2)), **fields)
+
+    return Plan(seed=7, terminating=True), [
+        *_joins(2),
+        run(1, 1, ends_repetition=True),
+        run(1, 2),
+        *(run(0, sequence, ends_repetition=True) for sequence in range(1, 31)),
+    ]
+
+
 def _tails():
     def weighted(seed):
         drawn = 4 * values(seed, 700)
@@ -116,7 +130,7 @@ def _tails():
         "far": Goal.of(extrapolate=[0.99999]),
         "weighted": Goal.of(quantiles=[0.999], exceeds=[8], precision=1e-4),
     }
-    events = [batch(0, k, Series.of("far", values(k, 6000)), weighted(k)) for k in range(1, 6)]
+    events = [parcel(0, k, Series.of("far", values(k, 6000)), weighted(k)) for k in range(1, 6)]
     return Plan(goals, replications=1, seed=6, figures=True), _joins(1) + events
 
 
@@ -127,4 +141,5 @@ SCENARIOS = {
     "any number": _open(),
     "terminating": _terminating(),
     "tails": _tails(),
+    "roll call": _roll_call(),
 }

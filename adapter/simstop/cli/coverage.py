@@ -16,7 +16,7 @@ from simstop.coverage.catalogue import GRID, PROCESSES
 from simstop.coverage.scores import Cell
 from simstop.coverage.study import study, workers
 from simstop.coverage.tails import MeanOnly
-from simstop.experiment.experiment import Experiment
+from simstop.experiment.assembly import checked
 from simstop.presentation.text import columns
 from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
 from simstop.vocabulary.version import __version__
@@ -54,7 +54,7 @@ def coverage(options: Namespace) -> ExitStatus:
         seed=options.seed,
         terminating=options.terminating,
     )
-    plans = [Experiment(replace(template, replications=n)).plan for n in options.replications]
+    plans = [checked(replace(template, replications=n)) for n in options.replications]
     cells: list[Cell] = []
     try:
         _study_all(options, [(name, plan) for name in names for plan in plans], cells)

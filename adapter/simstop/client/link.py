@@ -1,4 +1,4 @@
-"""The Observe stream: numbered batches out, acknowledgements and the verdict in."""
+"""The Observe stream: numbered parcels out, acknowledgements and the verdict in."""
 
 import random
 import secrets
@@ -17,7 +17,7 @@ from simstop_estimators.errors import SimstopError
 
 _WINDOW_VALUES = 2 << 20
 _MOST_UNANSWERED = 256
-"""Batches. Tiny ones would otherwise queue up for minutes of the server's time."""
+"""Parcels. Tiny ones would otherwise queue up for minutes of the server's time."""
 _FIRST_CONTACT_SECONDS = 3.0
 _FIRST_PAUSE_SECONDS = 0.05
 _LONGEST_PAUSE_SECONDS = 2.0
@@ -33,7 +33,7 @@ class _Pending:
 
 
 class Link:
-    """Keeps batches until they are durable, and replays them after a reconnect.
+    """Keeps parcels until they are durable, and replays them after a reconnect.
 
     A thread of its own reads the replies. Its waits end only because someone calls `tick`.
     """
@@ -83,17 +83,17 @@ class Link:
         self._wait(lambda: self.has_room)
 
     def wait_until_received(self) -> int:
-        """Returns the number of the last batch."""
+        """Returns the number of the last parcel."""
         self._wait(lambda: self._connected and self._last_received == self._last_queued)
         return self._last_received
 
-    def send(self, series: list[pb.Series], ends_repetition: bool = False) -> None:
+    def send(self, series: list[pb.Series], ends_run: bool = False) -> None:
         with self._changed:
             if not self.stop:
                 self._last_queued += 1
                 request = pb.ObserveRequest(
                     batch=pb.Batch(
-                        sequence=self._last_queued, series=series, ends_repetition=ends_repetition
+                        sequence=self._last_queued, series=series, ends_repetition=ends_run
                     )
                 )
                 values = sum(

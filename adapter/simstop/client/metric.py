@@ -83,7 +83,7 @@ class Metric:
         with self._draining:
             count = self._drained + len(self._values)
         last_time = None if self._last_time == inf else self._last_time
-        if self._timed and last_time is None:  # a repetition may begin at any time
+        if self._timed and last_time is None:  # a run may begin at any time
             last_time = (
                 float(series.times[0]) if series.times is not None and series.times.size else 0
             )

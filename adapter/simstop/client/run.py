@@ -25,7 +25,7 @@ from simstop_estimators.errors import InputError, SimstopError
 from simstop_estimators.goal import GOAL_KEYS, Goal
 
 _FLUSH_SECONDS = 0.1
-_BATCH_BYTES = 1 << 20  # with one more series, still under gRPC's 4 MiB
+_PARCEL_BYTES = 1 << 20  # with one more series, still under gRPC's 4 MiB
 _log = logging.getLogger("simstop")
 
 
@@ -108,7 +108,7 @@ class Run:
 
         Do not seed the model again. No other thread may observe during this call.
         """
-        self._flush(ends_repetition=True)
+        self._flush(ends_run=True)
         for metric in list(self._metrics.values()):
             metric._restart_clock()
 
@@ -157,7 +157,7 @@ class Run:
             replication=self.replication,
             local_estimates=estimates,
         )
-        while True:  # a server that has restarted meanwhile must first get the batches again
+        while True:  # a server that has restarted meanwhile must first get the parcels again
             last = link.wait_until_received()
             reply: pb.CheckpointResponse = self._call("Checkpoint", request)
             link.stop |= reply.report.verdict.stop
@@ -181,34 +181,34 @@ class Run:
         while not self._retired.wait(_FLUSH_SECONDS):
             link.tick(_FLUSH_SECONDS)
             # This thread must never wait: its ticks are what ends the waits of the others.
-            # A busy server gets fewer, larger batches, in place of a queue of small ones.
+            # A busy server gets fewer, larger parcels, in place of a queue of small ones.
             if link.is_caught_up and self._flushing.acquire(blocking=False):
                 try:
                     self._send_buffers()
                 finally:
                     self._flushing.release()
 
-    def _flush(self, ends_repetition: bool = False) -> None:
+    def _flush(self, ends_run: bool = False) -> None:
         if self._link is not None:
             self._link.wait_for_room()
         with self._flushing:
-            self._send_buffers(ends_repetition)
+            self._send_buffers(ends_run)
 
-    def _send_buffers(self, ends_repetition: bool = False) -> None:
+    def _send_buffers(self, ends_run: bool = False) -> None:
         drained = [metric._drain() for metric in list(self._metrics.values())]
         if self._link is None:
             return
-        batch: list[pb.Series] = []
+        parcel: list[pb.Series] = []
         size = 0
         for series in drained:
             if series is not None:
-                batch.append(wire.encode_series(series))
+                parcel.append(wire.encode_series(series))
                 size += 16 * len(series) + len(series.metric.encode())
-            if size >= _BATCH_BYTES:
-                self._link.send(batch)
-                batch, size = [], 0
-        if batch or ends_repetition:
-            self._link.send(batch, ends_repetition)
+            if size >= _PARCEL_BYTES:
+                self._link.send(parcel)
+                parcel, size = [], 0
+        if parcel or ends_run:
+            self._link.send(parcel, ends_run)
 
     def _working_link(self) -> Link:
         if self._link is None:

@@ -6,6 +6,7 @@ import grpc
 
 from simstop.connection.address import Address
 from simstop.connection.credentials import Credentials
+from simstop.vocabulary.wording import STORE_FAILURE
 from simstop_estimators.errors import InputError, SimstopError
 
 _OPTIONS = [
@@ -31,7 +32,6 @@ _TLS_FAILURES = {
     "Hostname Verification|not in peer certificate": "its certificate is for another host name",
     "WRONG_VERSION_NUMBER": "it does not speak TLS; leave out tls://",
 }
-STORE_FAILURE = "the server cannot write"
 
 
 def open_channel(address: Address, credentials: Credentials | None = None) -> grpc.Channel:

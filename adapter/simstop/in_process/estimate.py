@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
+from simstop.experiment.assembly import open_experiment
 from simstop.experiment.experiment import Experiment
-from simstop.experiment.terminating import open_experiment
 from simstop.exports.shown import Report, shown
 from simstop.in_process.iterables import Source, open_runs, open_sources
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
@@ -83,11 +83,11 @@ def run_plan(plan: Plan, sources: Sequence[Source]) -> Report:
         if not (wanted := experiment.shortfall(number)):
             continue
         with _reporting(experiment, number):
-            if (batch := sources[number].read(wanted)) is None:
+            if (parcel := sources[number].read(wanted)) is None:
                 experiment.finish(number)
                 experiment.defer(())  # no other will take its slot
             else:
-                _send(experiment, number, batch)
+                _send(experiment, number, parcel)
     return _final_report(experiment)
 
 
@@ -97,9 +97,9 @@ def run_in_turn(plan: Plan, runs: Iterable[Source]) -> Report:
     experiment.join(0, engine_id="")
     for run in runs:
         with _reporting(experiment, 0):
-            while not experiment.verdict.stop and (batch := run.read(sys.maxsize)) is not None:
-                _send(experiment, 0, batch)
-        experiment.receive(0, experiment.roster[0].last_sequence + 1, [], ends_repetition=True)
+            while not experiment.verdict.stop and (parcel := run.read(sys.maxsize)) is not None:
+                _send(experiment, 0, parcel)
+        experiment.receive(0, experiment.roster[0].last_sequence + 1, [], ends_run=True)
         if experiment.verdict.stop:
             break
     return _final_report(experiment)
@@ -112,14 +112,14 @@ def _final_report(experiment: Experiment) -> Report:
     return shown(experiment.report())
 
 
-def _send(experiment: Experiment, number: int, batch: Sequence[Series]) -> None:
+def _send(experiment: Experiment, number: int, parcel: Sequence[Series]) -> None:
     replication = experiment.roster[number]
     with suppress(InputError):  # then again below, with the values that come before the bad one
-        return experiment.receive(number, replication.last_sequence + 1, batch)
-    refusals = [replication.cursors.get(series.metric, Cursor()).check(series) for series in batch]
+        return experiment.receive(number, replication.last_sequence + 1, parcel)
+    refusals = [replication.cursors.get(series.metric, Cursor()).check(series) for series in parcel]
     good = [
         series[: refusal.index] if refusal else series
-        for series, refusal in zip(batch, refusals, strict=True)
+        for series, refusal in zip(parcel, refusals, strict=True)
     ]
     experiment.receive(number, replication.last_sequence + 1, good)
     # A bad value past the deciding round was not needed, and is only seen in long arrays.

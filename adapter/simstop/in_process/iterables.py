@@ -46,7 +46,7 @@ class Source:
         self._pieces = _pieces(source)
 
     def read(self, count: int) -> list[Series] | None:
-        """Items until they hold `count` values, joined: a batch costs the same at any size."""
+        """Items until they hold `count` values, joined: a parcel costs the same at any size."""
         parts = defaultdict[str, list[Series]](list)
         numbers = array("d")
         count = min(count, _LARGEST_PIECE)
@@ -58,7 +58,7 @@ class Source:
                 if numbers:
                     parts[UNNAMED].append(Series.of(UNNAMED, numbers))
                     numbers = array("d")
-                # A source may fill the same array again, before this batch is complete.
+                # A source may fill the same array again, before this parcel is complete.
                 count -= max(map(len, piece), default=0)
                 for series in piece:
                     parts[series.metric].append(series if count <= 0 else _joined([series]))
@@ -104,11 +104,11 @@ def _pieces(items: Iterable[Any]) -> Iterator[float | list[Series]]:
             yield float(item)
             continue
         by_name = item if isinstance(item, Mapping) else {UNNAMED: item}
-        batch = [
+        parcel = [
             Series.of(name, **vars(entry))
             if isinstance(entry, TimeWeighted | Weighted)
             else Series.of(name, entry)
             for name, entry in by_name.items()
         ]
-        for start in range(0, max([1, *map(len, batch)]), _LARGEST_PIECE):
-            yield [series[start : start + _LARGEST_PIECE] for series in batch]
+        for start in range(0, max([1, *map(len, parcel)]), _LARGEST_PIECE):
+            yield [series[start : start + _LARGEST_PIECE] for series in parcel]

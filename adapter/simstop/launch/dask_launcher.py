@@ -37,7 +37,7 @@ class DaskEngine:
         return self.worker is not None
 
     @property
-    def holds_a_slot(self) -> bool:
+    def holds_a_thread(self) -> bool:
         return self.started and self._ending is None
 
     def hear(self, kind: str, detail: Any) -> None:
@@ -134,7 +134,7 @@ class DaskLauncher:
         return engine
 
     def is_full(self) -> bool:
-        busy = sum(engine.holds_a_slot for engine in self._engines.values())
+        busy = sum(engine.holds_a_thread for engine in self._engines.values())
         stalled = time.monotonic() - self._last_start > _PATIENCE_SECONDS
         return busy > 0 and (stalled or busy >= sum(self._census().values()))
 

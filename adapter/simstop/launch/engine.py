@@ -97,7 +97,7 @@ class Ending:
 class Engine(Protocol):
     @property
     def started(self) -> bool:
-        """False while it waits for a slot."""
+        """False while it waits for a core."""
 
     def ending(self) -> Ending | None:
         """None while it runs."""
@@ -110,4 +110,4 @@ class Launcher(Protocol):
     def start(self, job: Job, echo: Echo) -> Engine: ...
 
     def is_full(self) -> bool:
-        """Whether those that wait for a slot are unlikely to get one soon."""
+        """Whether those that wait for a core are unlikely to get one soon."""

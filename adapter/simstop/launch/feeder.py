@@ -58,14 +58,14 @@ class Feeder(threading.Thread):
             _deliver(run, parser.last_line())
 
 
-def _deliver(run: Run, batches: Iterable[list[Series] | None]) -> bool:
+def _deliver(run: Run, parcels: Iterable[list[Series] | None]) -> bool:
     """Returns False at the stop."""
-    for batch in batches:
-        if batch is None:
+    for parcel in parcels:
+        if parcel is None:
             run.end_repetition()
             continue
-        metrics = [run.metric(series.metric) for series in batch]
-        for metric, series in zip(metrics, batch, strict=True):
+        metrics = [run.metric(series.metric) for series in parcel]
+        for metric, series in zip(metrics, parcel, strict=True):
             metric.observe_many(series.values, series.times, weights=series.weights)
         if run.should_stop():
             return False

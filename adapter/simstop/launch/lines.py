@@ -32,7 +32,7 @@ class LineParser:
         """
         for text in _decoded(iter(chunks)):
             *lines, self._unfinished = (self._unfinished + text).split("\n")
-            yield from self._batches(lines)
+            yield from self._parcels(lines)
             if len(self._unfinished) > LONGEST_LINE:
                 raise LimitError(
                     f"line {self._lines_read + 1} is longer than {LONGEST_LINE} characters; "
@@ -41,9 +41,9 @@ class LineParser:
 
     def last_line(self) -> Iterator[list[Series] | None]:
         """A last line with no line end. After anything but a clean exit, it may be cut short."""
-        return self._batches([self._unfinished])
+        return self._parcels([self._unfinished])
 
-    def _batches(self, lines: list[str]) -> Iterator[list[Series] | None]:
+    def _parcels(self, lines: list[str]) -> Iterator[list[Series] | None]:
         first_number = self._lines_read + 1
         self._lines_read += len(lines)
         if not lines:
@@ -83,12 +83,12 @@ class LineParser:
         return name, [value, *time, *weight]
 
     def _series(self, rows: dict[str, list[list[float]]]) -> list[Series]:
-        batch = []
+        parcel = []
         for name, table in rows.items():
             values, *beside = zip(*table, strict=True)
             extra = self._extras[name]
-            batch.append(Series.of(name, values, **({extra: beside[0]} if extra else {})))
-        return batch
+            parcel.append(Series.of(name, values, **({extra: beside[0]} if extra else {})))
+        return parcel
 
 
 def _observation(fields: list[str]) -> tuple[str, float] | tuple[str, float, float]:

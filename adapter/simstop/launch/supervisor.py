@@ -121,7 +121,7 @@ class Supervisor:
             return view
         waiting = [n for n in self._engines if statuses.get(n) is ReplicationStatus.WAITING]
         self._enforce_connection([number for number in waiting if self._engines[number].started])
-        if not self._terminating:  # there, a slot comes free with each run
+        if not self._terminating:  # there, a core comes free with each run
             self._defer([number for number in waiting if not self._engines[number].started])
         return view
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from simstop.experiment.terminating import open_experiment
+from simstop.experiment.assembly import open_experiment
 from simstop.readers.notes import Notes
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
@@ -125,7 +125,7 @@ class Recording:
         sequence = self._experiment.roster[run.number].last_sequence + 1
         batch = [] if series is None else [series]
         try:
-            self._experiment.receive(run.number, sequence, batch, ends_repetition=not batch)
+            self._experiment.receive(run.number, sequence, batch, ends_run=not batch)
         except InputError as error:
             raise type(error)(f"{run.source}: {error}") from None
 

@@ -5,13 +5,13 @@ import logging
 import secrets
 from collections.abc import Iterator
 
+from simstop.experiment.assembly import open_experiment
 from simstop.experiment.errors import NotFoundError, TakenError
 from simstop.experiment.experiment import Experiment
-from simstop.experiment.terminating import open_experiment
 from simstop.service.access import Access
 from simstop.service.host import Host, Resources
 from simstop.store.database import Database, Heading
-from simstop.store.journal import Journal
+from simstop.store.dossier import Dossier
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop_estimators.errors import LimitError
@@ -27,11 +27,11 @@ class Catalogue:
         self._hosts: dict[str, Host] = {}
         self._changing = asyncio.Lock()
         if database:
-            with database.reading():
-                journals = [Journal.restore(heading, database) for heading in database.headings()]
-                resources.memory.require(journal.experiment.memory for journal in journals)
-            for journal in journals:
-                self._add(journal)
+            dossiers = [Dossier.stored(heading, database) for heading in database.headings()]
+            running = filter(None, (dossier.in_memory for dossier in dossiers))
+            resources.memory.require(journal.experiment.memory for journal in running)
+            for dossier in dossiers:
+                self._add(dossier)
 
     def __iter__(self) -> Iterator[Host]:
         return iter(list(self._hosts.values()))
@@ -67,9 +67,9 @@ class Catalogue:
                     f"a server keeps at most {limits.EXPERIMENTS:,} experiments; delete some"
                 )
             heading = Heading(name, salt=secrets.token_hex(16))
-            journal = await asyncio.to_thread(Journal.create, heading, experiment, self._database)
+            dossier = await asyncio.to_thread(Dossier.create, heading, experiment, self._database)
             _log.info("experiment %r: created", name, extra={"experiment": name})
-            return self._add(journal)
+            return self._add(dossier)
 
     async def _delete(self, name: str) -> None:
         async with self._changing:
@@ -79,7 +79,7 @@ class Catalogue:
             self.access.revoke(host.salt)
             _log.info("experiment %r: deleted", name, extra={"experiment": name})
 
-    def _add(self, journal: Journal) -> Host:
-        host = self._hosts[journal.heading.name] = Host(journal, self.resources)
+    def _add(self, dossier: Dossier) -> Host:
+        host = self._hosts[dossier.heading.name] = Host(dossier, self.resources)
         self.access.grant(host.name, host.salt)
         return host

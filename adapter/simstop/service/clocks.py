@@ -28,10 +28,13 @@ class Clocks:
         if task := self._tasks.pop(key, None):
             task.cancel()
 
-    def stop(self) -> None:
-        self._stopped = True
+    def clear_all(self) -> None:
         for key in list(self._tasks):
             self.clear(key)
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.clear_all()
 
     async def _ring(
         self, key: Hashable, seconds: float, work: Callable[[], Awaitable[object]]

@@ -11,10 +11,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from simstop.experiment.experiment import Experiment
-from simstop.experiment.replication import Replication
+from simstop.experiment.replications.replication import Replication
 from simstop.service.clocks import Clocks
 from simstop.service.memory import Memory
 from simstop.service.status_codes import SupersededError
+from simstop.store.dossier import Dossier
 from simstop.store.errors import StoreError
 from simstop.store.events import Event
 from simstop.store.journal import Journal
@@ -24,6 +25,8 @@ from simstop_estimators.errors import SimstopError
 _T = TypeVar("_T")
 _UPKEEP_SECONDS = 0.5
 _QUIET_SECONDS = 0.01
+_LINGER_SECONDS = 3.0
+"""How long a finished experiment stays in memory after the last call on it."""
 _LARGE_MESSAGES_WAITING = 32
 _log = logging.getLogger(__name__)
 
@@ -53,25 +56,33 @@ class Host:
     The loop may read its public attributes at any time.
     """
 
-    def __init__(self, journal: Journal, resources: Resources) -> None:
-        self.name, self.salt = journal.heading.name, journal.heading.salt
-        self.terminating = journal.experiment.plan.terminating
-        self.verdict = journal.verdict
-        self.progress = journal.experiment.progress()
+    def __init__(self, dossier: Dossier, resources: Resources) -> None:
+        self.name, self.salt = dossier.heading.name, dossier.heading.salt
+        self.verdict, self.progress = dossier.verdict, dossier.progress()
         self.waiting_room = asyncio.Semaphore(_LARGE_MESSAGES_WAITING)
-        self._journal = journal
+        self._dossier = dossier
         self._resources = resources
         self._turn = asyncio.Lock()
         self._steps: set[asyncio.Future[Any]] = set()
         self._clocks = Clocks()
         self._seats: dict[int, Seat] = {}
         self.cannot_save = False
-        if not self.verdict.stop and journal.heading.started_at is not None:
+        if dossier.heading.started_at is not None:
             self._resume()
 
     @property
     def connected(self) -> int:
         return len(self._seats)
+
+    @property
+    def terminating(self) -> bool:
+        return self._journal.experiment.plan.terminating
+
+    @property
+    def _journal(self) -> Journal:
+        """For the loop. It is in memory while it runs, has a seat taken, or was just worked on."""
+        assert self._dossier.in_memory
+        return self._dossier.in_memory
 
     def durable(self, number: int) -> int:
         return self._journal.durable.get(number, 0)
@@ -88,6 +99,7 @@ class Host:
             self._expect_back(seat.number)
             if self.terminating:  # the next of its slot gets its time too
                 self._set_clocks_from_a_join()
+            self._linger()
 
     def require_seat(self, seat: Seat) -> None:
         if seat.number is None or self._seats.get(seat.number) is not seat:
@@ -107,23 +119,26 @@ class Host:
 
     async def read(self, reader: Callable[[Experiment], _T]) -> _T:
         """A reader changes nothing, so its failure is only the caller's."""
-        run, experiment = asyncio.get_running_loop().run_in_executor, self._journal.experiment
-        return await self._in_turn(lambda: run(self._resources.workers, reader, experiment))
+        return await self._in_turn(lambda: self._on_a_worker(self._read, reader))
 
     async def save(self) -> None:
-        await self._in_turn(partial(self._work, self._journal.save))
+        await self._in_turn(partial(self._work, Journal.save))
 
     async def delete(self) -> None:
-        await self._in_turn(partial(self._work, self._journal.delete))
-        await self.perform(Event.of("cancel"))
+        await self._in_turn(partial(self._on_a_worker, self._dossier.delete))
+        if self._dossier.in_memory:  # its engines are yet to hear of it
+            await self.perform(Event.of("cancel"))
 
     async def close(self) -> None:
         self._clocks.stop()
-        with suppress(StoreError):  # it is in the log, and the engines still have those batches
-            await self.save()
+        with suppress(StoreError):  # it is in the log, and the engines still have those parcels
+            if self._dossier.in_memory:
+                await self.save()
 
     def _resume(self) -> None:
         """Sets the clocks for engines that are not here, as after a restart of the server."""
+        if self.verdict.stop:
+            return
         for replication in self._journal.experiment.roster:
             if replication.number not in self._seats and replication.number not in self._clocks:
                 self._expect_back(replication.number)
@@ -176,7 +191,7 @@ class Host:
         await self._in_turn(step)
 
     async def _defer_latecomers(self) -> None:
-        """With fewer slots than replications, the rest start only when the others have stopped."""
+        """With fewer cores than replications, the rest start only when the others have stopped."""
         numbers = await self.read(lambda experiment: experiment.roster.waiting)
         if numbers or self.terminating:
             await self.perform(Event.of("defer", numbers))
@@ -187,13 +202,21 @@ class Host:
         if not await self.read(lambda experiment: memory.recount(self, experiment.memory)):
             await self.perform(Event.of("run_out_of_memory", memory.rule))
 
+    def _linger(self) -> None:
+        if self._dossier.can_be_put_away:
+            self._clocks.set("linger", _LINGER_SECONDS, partial(self._in_turn, self._put_away))
+
+    async def _put_away(self) -> None:
+        if not self._seats and "linger" not in self._clocks:
+            await self._on_a_worker(self._dossier.put_away)
+
     async def _apply(self, make_event: Callable[[], Event]) -> Any:
         if "upkeep" not in self._clocks and not self.verdict.stop:
             self._clocks.set("upkeep", _UPKEEP_SECONDS, self._keep_up)
         admit = partial(self._resources.memory.admit, self)
-        result = await self._work(lambda: self._journal.apply(make_event(), admit))
+        result = await self._work(lambda journal: journal.apply(make_event(), admit))
         if self._journal.is_writing:  # an engine whose window is full sends no further event
-            finish = partial(self._work, self._journal.finish_writing)
+            finish = partial(self._work, Journal.finish_writing)
             self._clocks.set("written", _QUIET_SECONDS, partial(self._in_turn, finish))
         else:
             self._clocks.clear("written")
@@ -208,42 +231,52 @@ class Host:
         task.add_done_callback(lambda _: self._turn.release())
         return await asyncio.shield(task)
 
-    async def _work(self, work: Callable[..., _T], *arguments: object) -> _T:
+    async def _work(self, work: Callable[[Journal], _T]) -> _T:
+        return await self._on_a_worker(self._guard, work)
+
+    async def _on_a_worker(self, work: Callable[..., _T], *arguments: object) -> _T:
         loop = asyncio.get_running_loop()
         try:
-            return await loop.run_in_executor(self._resources.workers, self._guard, work, arguments)
+            return await loop.run_in_executor(self._resources.workers, work, *arguments)
         finally:
             self._publish()
 
-    def _guard(self, work: Callable[..., _T], arguments: tuple[object, ...]) -> _T:
-        experiment = self._journal.experiment
+    def _read(self, reader: Callable[[Experiment], _T]) -> _T:
+        return reader(self._dossier.journal().experiment)
+
+    def _guard(self, work: Callable[[Journal], _T]) -> _T:
+        journal = self._dossier.journal()
         try:
-            return work(*arguments)
+            return work(journal)
         except SimstopError:
             raise
         except Exception as error:
             self._note(logging.ERROR, "failed", exc_info=True)
-            experiment.fail(f"The analysis failed, which is a bug in simstop: {error!r}")
-            self._journal.save()
+            journal.experiment.fail(f"The analysis failed, which is a bug in simstop: {error!r}")
+            journal.save()
             raise
         finally:
-            self.progress = experiment.progress()
+            self.progress = journal.experiment.progress()
 
     def _publish(self) -> None:
-        journal = self._journal
+        if journal := self._dossier.in_memory:
+            self._publish_saves(journal)
+        if (verdict := self._dossier.verdict) != self.verdict:
+            self.verdict = verdict
+            self._note(logging.INFO, f"ended: {verdict.status}")
+            self._clocks.clear_all()
+            self._resources.memory.recount(self, 0)
+            for seat in self._seats.values():
+                seat.news.set()
+        self._linger()
+
+    def _publish_saves(self, journal: Journal) -> None:
         if self.cannot_save != (journal.failure is not None):
             self.cannot_save = not self.cannot_save
             level = logging.ERROR if self.cannot_save else logging.INFO
             self._note(level, str(journal.failure or "the store can be written again"))
         while journal.newly_durable:
             if seat := self._seats.get(journal.newly_durable.pop()):
-                seat.news.set()
-        if journal.verdict != self.verdict:
-            self.verdict = journal.verdict
-            self._note(logging.INFO, f"ended: {self.verdict.status}")
-            self._clocks.stop()
-            self._resources.memory.recount(self, 0)
-            for seat in self._seats.values():
                 seat.news.set()
 
     def _note(self, level: int, text: str, exc_info: bool = False) -> None:

@@ -9,7 +9,7 @@ from functools import partial
 from google.protobuf.message import DecodeError
 
 from simstop.service.host import Host, Seat
-from simstop.store.events import BATCH, Event
+from simstop.store.events import PARCEL, Event
 from simstop.v1 import simstop_pb2 as pb
 from simstop_estimators.errors import InputError
 
@@ -46,7 +46,7 @@ class Intake:
                     self.asked += 1
                     await host.perform_for(seat, partial(self._event, request))
                 last_size, request = len(request), None  # or it would stay in memory
-                # One reply can answer several batches, and each costs the loop time.
+                # One reply can answer several parcels, and each costs the loop time.
                 if not (self._reading and self._reading.done()) or time.monotonic() > reply_due:
                     seat.news.set()
                     reply_due = time.monotonic() + _REPLY_SECONDS
@@ -75,7 +75,7 @@ class Intake:
     def _event(self, encoded: bytes) -> Event:
         request = parsed_request(encoded)
         if request.HasField("batch"):
-            return Event(BATCH, request.batch, self._number)
+            return Event(PARCEL, request.batch, self._number)
         if request.HasField("goodbye"):
             self._said_goodbye = True
             return Event.finish(self._number, request.goodbye.error, request.goodbye.bad_input)

@@ -109,7 +109,6 @@ def _view(experiment: Experiment, request: pb.GetExperimentRequest) -> pb.GetExp
         report=wire.encode_report(experiment.report(request.replications, request.figures)),
         progress=wire.encode_progress(experiment.progress()),
         metric_progress={
-            name: wire.encode_progress(metric.progress())
-            for name, metric in experiment.metrics.items()
+            metric.name: wire.encode_progress(metric.progress()) for metric in experiment.metrics
         },
     )

@@ -8,7 +8,7 @@ import grpc
 from google.protobuf.message import Message
 
 from simstop import wire
-from simstop.experiment.replication import Replication
+from simstop.experiment.replications.replication import Replication
 from simstop.service.catalogue import Catalogue
 from simstop.service.host import Host, Seat
 from simstop.service.intake import Intake, parsed_request
@@ -61,7 +61,7 @@ class ObservationHandlers:
             yield first
             intake = Intake(request_iterator, host, seat, replication.number)
             context.add_done_callback(lambda _: intake.task.cancel())  # type: ignore[arg-type]
-            # Replies go their own way, so that the next batch need not wait for one to be sent.
+            # Replies go their own way, so that the next parcel need not wait for one to be sent.
             ended = False
             while not ended:
                 await seat.news.wait()

@@ -22,6 +22,7 @@ from simstop.service.management import ManagementHandlers
 from simstop.service.memory import Memory, default_limit, tune_allocation
 from simstop.service.observation import ObservationHandlers
 from simstop.store.database import Database
+from simstop.store.opening import open_store
 from simstop.v1 import simstop_pb2, simstop_pb2_grpc
 from simstop.vocabulary import limits
 
@@ -80,7 +81,7 @@ class Server:
         try:
             with ExitStack() as stack:
                 access = Access(settings.token)
-                database = stack.enter_context(Database(settings.data)) if settings.data else None
+                database = stack.enter_context(open_store(settings.data)) if settings.data else None
                 workers = stack.enter_context(ThreadPoolExecutor(threads, "simstop-analysis"))
                 memory = Memory(settings.max_memory or default_limit())
                 resources = Resources(workers, memory, settings.lost_after)

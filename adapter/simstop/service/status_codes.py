@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import grpc
 
 from simstop.experiment.errors import NotFoundError, OutOfOrderError, TakenError
-from simstop.store.errors import StoreError
+from simstop.store.errors import SetAsideError, StoreError
 from simstop_estimators.errors import InputError, LimitError, SimstopError
 
 Context: TypeAlias = "grpc.aio.ServicerContext[Any, Any]"
@@ -26,6 +26,7 @@ _CODES: dict[type[SimstopError], grpc.StatusCode] = {
     LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     NotFoundError: grpc.StatusCode.NOT_FOUND,
     OutOfOrderError: grpc.StatusCode.FAILED_PRECONDITION,
+    SetAsideError: grpc.StatusCode.DATA_LOSS,
     StoreError: grpc.StatusCode.UNAVAILABLE,
     UnauthenticatedError: grpc.StatusCode.UNAUTHENTICATED,
     SupersededError: grpc.StatusCode.ABORTED,

@@ -1,23 +1,24 @@
-"""The SQLite file: for each experiment, a state and the events since."""
+"""The SQLite file: a heading for each experiment, and its records."""
 
-import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from simstop.store.errors import DamageError, StoreError
 from simstop.store.folder import Folder
+from simstop.vocabulary.wording import STORE_FAILURE
 
-FORMAT = 1
-FILE_NAME = "experiments.sqlite3"
+FORMAT = 2
+POOLS = "pools"
+"""The kind of the records that no later state replaces."""
 _APPLICATION_ID = int.from_bytes(b"SSTP")
 _PAGES_GIVEN_BACK = 2048
-_SCHEMA = f"""
+_TABLES = f"""
     PRAGMA page_size = 32768;
     PRAGMA auto_vacuum = INCREMENTAL;
     PRAGMA application_id = {_APPLICATION_ID};
@@ -39,12 +40,13 @@ _SCHEMA = f"""
     CREATE INDEX records_by_experiment ON records (experiment);
 """
 # A write-ahead log would write everything twice, and SQLite takes a damaged one for a shorter one.
-_SETTINGS = """
+_DURABLE = """
     PRAGMA journal_mode = TRUNCATE;
     PRAGMA synchronous = FULL;
     PRAGMA foreign_keys = ON;
     PRAGMA secure_delete = OFF;
 """
+_DRAFTING = "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;"
 
 
 class Heading(NamedTuple):
@@ -57,54 +59,79 @@ class Heading(NamedTuple):
 
 class Record(NamedTuple):
     kind: str
-    replication: int
     content: bytes
+    replication: int = 0
 
 
 class Database:
-    """Open, and locked against other servers, in its `with` block. Threads may share it."""
+    """Open in its `with` block. Threads may share it."""
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+    def __init__(self, path: Path, folder: Folder) -> None:
+        self.path = path
+        self._folder = folder
         self._lock = threading.Lock()
         self._writer = ThreadPoolExecutor(1, "simstop-store")
 
     def __enter__(self) -> Self:
-        with ExitStack() as stack, self.reading():
-            self._folder = stack.enter_context(Folder(self.path.parent))
-            if not self.path.exists():
-                _create(self.path)
-            connection = sqlite3.connect(self.path, check_same_thread=False)
-            self._connection = stack.enter_context(closing(connection))
-            self._check()
-            connection.executescript(_SETTINGS)
-            self._folder.keep_reserve()
-            self._open = stack.pop_all()
+        with self._reading():
+            self._connection = sqlite3.connect(self.path, check_same_thread=False)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._writer.shutdown()
         with self._lock:
-            self._open.close()
+            self._connection.close()
+
+    def begin_as_draft(self) -> None:
+        """Makes the tables. Nothing is synced, since a draft that is cut short is thrown away."""
+        with self._writing() as connection:
+            connection.executescript(_DRAFTING + _TABLES)
+
+    def make_durable(self) -> None:
+        """Before the first write."""
+        with self._reading():
+            self._connection.executescript(_DURABLE)
+
+    def format(self) -> int:
+        [(application,)], [(version,)] = (
+            self._query(f"PRAGMA {pragma}") for pragma in ("application_id", "user_version")
+        )
+        if application != _APPLICATION_ID or version < 1:
+            raise DamageError("it is empty, or not a simstop store")
+        return int(version)
+
+    def flaw(self) -> str | None:
+        """In SQLite's own structure."""
+        try:
+            [(finding,)] = self._query("PRAGMA integrity_check(1)")
+        except DamageError as error:
+            return str(error)
+        return None if finding == "ok" else " ".join(finding.split())
 
     def headings(self) -> list[Heading]:
         """Oldest first."""
         query = "SELECT name, salt, started_at FROM experiments ORDER BY id"
-        return [Heading(*row) for row in self._connection.execute(query)]
+        return [Heading(*row) for row in self._query(query)]
 
-    def records(self, name: str) -> Iterator[Record]:
-        query = """
-            SELECT kind, replication, content, checksum FROM records
+    def records(
+        self, name: str, wanted: Callable[[str], bool] = lambda kind: kind != POOLS
+    ) -> Iterator[Record]:
+        """Those of the wanted kinds, in order, and one at a time."""
+        listing = """
+            SELECT id, kind FROM records
             WHERE experiment = (SELECT id FROM experiments WHERE name = ?) ORDER BY id
         """
-        for *columns, checksum in self._connection.execute(query, [name]):
-            record = Record(*columns)
-            if not isinstance(record.content, bytes) or _checksum(record) != checksum:
-                raise DamageError(f"a record of the experiment {name!r} fails its checksum")
-            yield record
+        for number, kind in self._query(listing, name):
+            if wanted(kind):
+                query = "SELECT content, replication, checksum FROM records WHERE id = ?"
+                [(content, replication, checksum)] = self._query(query, number)
+                record = Record(kind, content, replication)
+                if not isinstance(content, bytes) or _checksum(record) != checksum:
+                    raise DamageError("a record fails its checksum")
+                yield record
 
     def write(self, heading: Heading, records: Iterable[Record], replace: bool) -> Future[None]:
-        """Adds the records, or with `replace` puts them in place of all others: all or nothing."""
+        """Adds the records, or with `replace` puts them in place of the others: all or nothing."""
         return self._writer.submit(self._write, heading, records, replace)
 
     def _write(self, heading: Heading, records: Iterable[Record], replace: bool) -> None:
@@ -119,14 +146,14 @@ class Database:
             (last,) = connection.execute("SELECT max(id) FROM records").fetchone()
             connection.executemany(
                 """
-                INSERT INTO records (experiment, kind, replication, content, checksum)
+                INSERT INTO records (experiment, kind, content, replication, checksum)
                 VALUES (?, ?, ?, ?, ?)
                 """,
                 ((experiment, *record, _checksum(record)) for record in records),
             )
             if replace:  # only now, since a page that is freed and used again must be journalled
-                query = "DELETE FROM records WHERE experiment = ? AND id <= ?"
-                connection.execute(query, [experiment, last])
+                query = "DELETE FROM records WHERE experiment = ? AND id <= ? AND kind != ?"
+                connection.execute(query, [experiment, last, POOLS])
 
     def delete(self, name: str) -> None:
         with self._folder.with_room():
@@ -136,19 +163,20 @@ class Database:
             with self._lock, suppress(sqlite3.Error):
                 self._connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_GIVEN_BACK})")
 
+    def _query(self, query: str, *parameters: object) -> list[Any]:
+        with self._reading():
+            return self._connection.execute(query, parameters).fetchall()
+
     @contextmanager
-    def reading(self) -> Iterator[None]:
-        """Turns whatever goes wrong into an error that names the file."""
+    def _reading(self) -> Iterator[None]:
         try:
-            yield
-        except (OSError, sqlite3.OperationalError) as error:
-            cause = error.strerror if isinstance(error, OSError) else error
-            raise StoreError(f"cannot open the store {self.path}: {cause}") from None
-        except (sqlite3.DatabaseError, DamageError) as error:
-            raise StoreError(
-                f"the store {self.path} is damaged: {error}. It was left as it is; restore its "
-                "folder from a backup, or start with another --data"
-            ) from None
+            with self._lock:
+                yield
+        except sqlite3.DatabaseError as error:
+            # Text that is not UTF-8 is an operational error too, but one without a code.
+            if isinstance(error, sqlite3.OperationalError) and hasattr(error, "sqlite_errorcode"):
+                raise StoreError(f"cannot open the store {self.path}: {error}") from None
+            raise DamageError(str(error)) from None
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
@@ -157,40 +185,9 @@ class Database:
                 yield self._connection
         except sqlite3.Error as error:
             raise StoreError(
-                f"the server cannot write to its store {self.path}: {error}. "
+                f"{STORE_FAILURE} to its store {self.path}: {error}. "
                 "It goes on by itself once there is room"
-            ) from None
-
-    def _check(self) -> None:
-        application, version = (
-            self._connection.execute(f"PRAGMA {pragma}").fetchone()[0]
-            for pragma in ("application_id", "user_version")
-        )
-        if application != _APPLICATION_ID or version < 1:
-            raise DamageError("it is empty, or not a simstop store")
-        if version > FORMAT:
-            raise StoreError(
-                f"the store {self.path} has format {version}, and this simstop knows only format "
-                f"{FORMAT}. It was left as it is; upgrade simstop, or start with another --data"
-            )
-        (finding,) = self._connection.execute("PRAGMA integrity_check(1)").fetchone()
-        if finding != "ok":
-            raise DamageError(" ".join(finding.split()))
-
-
-def _create(path: Path) -> None:
-    """Under another name first, so that an empty file always means damage."""
-    draft = path.with_suffix(".new")
-    draft.unlink(missing_ok=True)
-    draft.touch(0o600)
-    with closing(sqlite3.connect(draft)) as connection:
-        connection.executescript(_SCHEMA)
-    draft.rename(path)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+            ) from error
 
 
 def _checksum(record: Record) -> int:

@@ -11,36 +11,37 @@ from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary import limits
 from simstop.vocabulary.series import Series
 
-BATCH, ESTIMATES = "batch", "estimates"
+PARCEL, ESTIMATES = "parcel", "estimates"
 _MESSAGES: dict[str, type[pb.Batch | pb.CheckpointRequest]] = {
-    BATCH: pb.Batch,
+    PARCEL: pb.Batch,
     ESTIMATES: pb.CheckpointRequest,
 }
-_ACTIONS = {
-    "join",
-    "finish",
-    "lose",
-    "replace",
-    "defer",
-    "cancel",
-    "run_out_of_time",
-    "run_out_of_memory",
+_ACTIONS: dict[str, tuple[Callable[..., Any], list[str]]] = {
+    "join": (Experiment.join, ["replication", "engine_id", "vacated"]),
+    "finish": (Experiment.finish, ["replication", "error", "bad_input"]),
+    "lose": (Experiment.lose, ["replication"]),
+    "replace": (Experiment.replace, ["replication", "error"]),
+    "defer": (Experiment.defer, ["replications"]),
+    "cancel": (Experiment.cancel, []),
+    "run_out_of_time": (Experiment.run_out_of_time, []),
+    "run_out_of_memory": (Experiment.run_out_of_memory, ["limit"]),
 }
-"""Methods of `Experiment`, whose names and arguments are thus part of the store's format."""
+"""By its stored name: what each does, and the stored names of the arguments. A new argument comes
+last, and has a default."""
 _SMALLEST_BYTES = 1024
 """What an event counts as at least, since replaying it takes time however small it is."""
 
 
 class Event(NamedTuple):
     kind: str
-    detail: pb.Batch | pb.CheckpointRequest | list[Any]
+    detail: pb.Batch | pb.CheckpointRequest | dict[str, Any]
     """A message, or an action's arguments."""
     replication: int = 0
     """The one that sent the message."""
 
     @classmethod
     def of(cls, action: str, *arguments: object) -> Self:
-        return cls(action, list(arguments))
+        return cls(action, dict(zip(_ACTIONS[action][1], arguments, strict=True)))
 
     @classmethod
     def finish(cls, number: int, error: str, bad_input: bool = False) -> Self:
@@ -52,9 +53,9 @@ class Event(NamedTuple):
         return cls(record.kind, read(record.content), record.replication)
 
     def to_record(self) -> Record:
-        if isinstance(self.detail, list):
-            return Record(self.kind, self.replication, json.dumps(self.detail).encode())
-        return Record(self.kind, self.replication, self.detail.SerializeToString())
+        if isinstance(self.detail, dict):
+            return Record(self.kind, json.dumps(self.detail).encode())
+        return Record(self.kind, self.detail.SerializeToString(), self.replication)
 
     @property
     def size(self) -> int:
@@ -68,15 +69,14 @@ class Event(NamedTuple):
     def apply(self, experiment: Experiment, admit: Callable[[int], None] | None = None) -> Any:
         """`admit` is told the bytes of memory that a message would add, and may refuse it."""
         number, detail = self.replication, self.detail
-        if isinstance(detail, list):
-            if self.kind not in _ACTIONS:
-                raise LookupError(self.kind)
-            return getattr(experiment, self.kind)(*detail)
+        if isinstance(detail, dict):
+            action, names = _ACTIONS[self.kind]
+            return action(experiment, *(detail[name] for name in names if name in detail))
         if isinstance(detail, pb.Batch):
-            batch = wire.decode_batch(detail)
+            series = wire.decode_parcel(detail)
             if admit:
-                admit(experiment.memory_for(number, batch))
-            return experiment.receive(number, detail.sequence, batch, detail.ends_repetition)
+                admit(experiment.memory_for(number, series))
+            return experiment.receive(number, detail.sequence, series, detail.ends_repetition)
         estimates = [(e.metric, wire.decode_local_estimate(e)) for e in detail.local_estimates]
         if admit:
             admit(experiment.memory_for(number, [Series.of(name, ()) for name, _ in estimates]))

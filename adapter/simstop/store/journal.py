@@ -1,20 +1,19 @@
-"""One experiment, and the saving of what happens to it."""
+"""One experiment in memory, and the saving of what happens to it."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
-from itertools import groupby
+from itertools import chain
 from typing import Any, Self
 
+from simstop.experiment import schema
+from simstop.experiment.assembly import restore_experiment
 from simstop.experiment.experiment import Experiment
-from simstop.store import state
-from simstop.store.database import Database, Heading, Record
-from simstop.store.errors import DamageError, StoreError
-from simstop.store.events import BATCH, Event
-from simstop_estimators.errors import SimstopError
+from simstop.store import records
+from simstop.store.database import POOLS, Database, Heading, Record
+from simstop.store.errors import StoreError
+from simstop.store.events import PARCEL, Event
 
-_STATE = "state"
 _MOST_UNSAVED_BYTES = 8 << 20
 """A client's window is 16 MiB. The rest of it keeps the server busy while this is written."""
 _LARGEST_COPIED_STATE = 32 << 20
@@ -25,7 +24,7 @@ time to restart, and a fast stream's values never reach the disk at all."""
 
 
 class Journal:
-    """Batches gather for a while; any other event, and the verdict, are saved at once.
+    """Parcels gather for a while; any other event, and the verdict, are saved at once.
 
     With no database, everything counts as saved. Not safe to share between threads.
     """
@@ -40,9 +39,12 @@ class Journal:
         """The replications whose entry has changed; whoever tells them empties it."""
         self.failure: StoreError | None = None
         """Why the last save failed. No further event is taken until one succeeds."""
+        self.is_past_its_state = False
+        """Something has happened since the last state was written or read."""
         self._database = database
         self._unsaved: list[Event] = []
         self._unsaved_bytes = 0
+        self._unsaved_pools: schema.Experiment | None = None
         self._stored_events = self._stored_event_bytes = 0
         self._state_bytes = 0
         self._needs_state = False
@@ -54,29 +56,26 @@ class Journal:
     @classmethod
     def create(cls, heading: Heading, experiment: Experiment, database: Database | None) -> Self:
         journal = cls(heading, experiment, database)
-        journal._needs_state = True
-        journal.save()
+        journal.save(whole=True)
         return journal
 
     @classmethod
     def restore(cls, heading: Heading, database: Database) -> Self:
-        experiment = None
-        try:
-            for is_state, records in groupby(database.records(heading.name), _is_state):
-                if is_state:
-                    experiment = state.decode(record.content for record in records)
-                    continue
-                for event in map(Event.from_record, records):
-                    assert experiment is not None
-                    event.apply(experiment)
-            assert experiment is not None
-        except (AssertionError, LookupError, TypeError, ValueError, SimstopError) as error:
-            if isinstance(error, DamageError):
-                raise
-            raise DamageError(
-                f"the experiment {heading.name!r} is unreadable ({error!r})"
-            ) from None
-        return cls(heading, experiment, database)  # whose next save is a whole state
+        with records.as_damage():
+            return cls.resume(heading, *records.read(database.records(heading.name)), database)
+
+    @classmethod
+    def resume(
+        cls, heading: Heading, state: schema.Experiment, since: Iterable[Event], database: Database
+    ) -> Self:
+        """Its next save is a whole state."""
+        experiment = restore_experiment(state)
+        saved = experiment.verdict
+        for event in since:
+            event.apply(experiment)
+        journal = cls(heading, experiment, database)
+        journal.verdict = saved  # a later release may reach one sooner, from the same events
+        return journal
 
     @property
     def is_writing(self) -> bool:
@@ -88,61 +87,71 @@ class Journal:
         if self.failure:
             self.save()
         result = event.apply(self.experiment, admit)
+        self.is_past_its_state = True
         if event.kind == "join" and self.heading.started_at is None:
             self.heading = self.heading._replace(started_at=time.time())
-        if event.kind in (BATCH, "join"):
-            self._advanced.add(event.replication if event.kind == BATCH else result.number)
-        # Batches after the verdict change nothing that is worth keeping.
-        if self._database and not (event.kind == BATCH and self.verdict.stop):
+        if event.kind in (PARCEL, "join"):
+            self._advanced.add(event.replication if event.kind == PARCEL else result.number)
+        # Parcels after the verdict change nothing that is worth keeping.
+        if self._database and not (event.kind == PARCEL and self.verdict.stop):
             self._unsaved.append(event)
             self._unsaved_bytes += event.size
-        if event.kind != BATCH or not self._unsaved or self.experiment.verdict.stop:
+        if event.kind != PARCEL or not self._unsaved or self.experiment.verdict.stop:
             self.save()
         elif self._unsaved_bytes >= _MOST_UNSAVED_BYTES:
             self._begin_writing()
         return result
 
-    def save(self) -> None:
-        if self.experiment.verdict.stop and not self.verdict.stop:
-            self.experiment.release()
+    def save(self, whole: bool = False) -> None:
+        self.finish_writing()
+        if self.experiment.verdict != self.verdict:
+            self._close_the_books()
+            whole = True  # a result is kept as it is, not as events that might be read differently
+        self._needs_state |= whole
         self._begin_writing()
         self.finish_writing()
         self.verdict = self.experiment.verdict
 
-    def delete(self) -> None:
-        """The experiment lives on in memory, so that its engines can hear the verdict."""
-        with suppress(StoreError):
-            self.finish_writing()
-        if self._database:
-            self._database.delete(self.heading.name)
+    def _close_the_books(self) -> None:
+        """The pools move to the store, which alone has to keep them."""
+        self.experiment.release()
+        if self._database and not self._unsaved_pools:
+            self._unsaved_pools = self.experiment.state()
+            self.experiment.drop_pools()
+
+    def detach(self) -> None:
+        """For an experiment that is deleted, but lives on until its engines have heard of that."""
         self._database, self.failure, self._unsaved, self._unsaved_bytes = None, None, [], 0
 
     def _begin_writing(self) -> None:
-        """The disk's part goes on in the background, while further batches are taken."""
+        """The disk's part goes on in the background, while further parcels are taken."""
         self.finish_writing()
         roster = self.experiment.roster
         self._covered |= {number: roster[number].last_sequence for number in self._advanced}
         self._advanced.clear()
-        # A result is kept as it is, not as events that a later release might read differently.
-        whole = self._needs_state or self.experiment.verdict != self.verdict
-        if self._database is None or not (whole or self._unsaved):
+        if self._database is None or not (self._needs_state or self._unsaved):
             return
         self._stored_events += len(self._unsaved)
         self._stored_event_bytes += self._unsaved_bytes
+        whole = self._needs_state or self._stored_events > _MOST_EVENTS
         whole |= self._stored_event_bytes >= _EVENTS_FOR_A_STATE * self._state_bytes
-        whole |= self._stored_events > _MOST_EVENTS
-        records: Iterable[Record] = map(Event.to_record, self._unsaved)
+        written: Iterable[Record] = map(Event.to_record, self._unsaved)
         self._unsaved, self._unsaved_bytes = [], 0
         self._needs_state = True  # unless this write succeeds
         if whole:
             self._stored_events = self._stored_event_bytes = 0
-            self._state_bytes, parts = state.encode(self.experiment)
-            records = (Record(_STATE, 0, part) for part in parts)
+            self.is_past_its_state = False
+            self._state_bytes, written = records.of_state(self.experiment)
         is_large = whole and self._state_bytes > _LARGEST_COPIED_STATE
-        records = list(records) if whole and not is_large else records
-        self._writing = self._database.write(self.heading, records, replace=whole)
+        written = list(written) if whole and not is_large else written
+        self._writing = self._database.write(self.heading, chain(self._pools(), written), whole)
         if is_large:  # it is read from the experiment itself, which must hold still
             self.finish_writing()
+
+    def _pools(self) -> Iterator[Record]:
+        return (
+            records.of_document(POOLS, self._unsaved_pools)[1] if self._unsaved_pools else iter(())
+        )
 
     def finish_writing(self) -> None:
         writing, self._writing = self._writing, None
@@ -152,12 +161,8 @@ class Journal:
             except StoreError as error:
                 self.failure = error
                 raise
-            self.failure, self._needs_state = None, False
+            self.failure, self._needs_state, self._unsaved_pools = None, False, None
         if not self._needs_state or self._database is None:
             self.durable |= self._covered
             self.newly_durable |= self._covered.keys()
             self._covered = {}
-
-
-def _is_state(record: Record) -> bool:
-    return record.kind == _STATE

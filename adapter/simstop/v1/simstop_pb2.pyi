@@ -34,6 +34,7 @@ cancelled, times out or breaks with no status, is worth a retry.
   ABORTED              a newer stream has taken over the replication
   UNAUTHENTICATED      the token is missing, or is not one for this experiment
   UNAVAILABLE          the server is shutting down, or cannot write to its store
+  DATA_LOSS            the experiment cannot be read from the store, and is set aside
 
 This package only ever grows. Ignore fields that you do not know, and expect
 new enum values.

@@ -1,8 +1,9 @@
 """Consecutive observations of one metric, and the rules that they must keep."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +49,13 @@ class Series:
         return replace(self, values=self.values[span], times=times, weights=weights)
 
 
+class Parcel(NamedTuple):
+    """What an engine sends at a time. The protocol calls it a `Batch`."""
+
+    series: Sequence[Series]
+    ends_run: bool = False
+
+
 @dataclass(frozen=True)
 class Refusal:
     index: int
@@ -64,7 +72,7 @@ class Cursor:
     last_value: float = math.nan
     weighted: bool = False
     earlier: int = 0
-    """The values of earlier repetitions."""
+    """The values of earlier runs."""
 
     @property
     def total(self) -> int:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+STORE_FAILURE = "the server cannot write"
+"""By this beginning, clients tell a full disk from a server that is away."""
 _MOST_LISTED = 20
 
 

@@ -9,11 +9,11 @@ from simstop.wire.reports import (
     encode_report,
     encode_verdict,
 )
-from simstop.wire.series import decode_batch, decode_local_estimate, encode_series
+from simstop.wire.series import decode_local_estimate, decode_parcel, encode_series
 
 __all__ = [
-    "decode_batch",
     "decode_local_estimate",
+    "decode_parcel",
     "decode_plan",
     "decode_progress",
     "decode_report",

@@ -33,7 +33,7 @@ def _fill_doubles(message: pb.Series, field: int, numbers: Floats) -> None:
         message.MergeFromString(bytes([field << 3 | _LENGTH_DELIMITED]) + carrier[1:])
 
 
-def decode_batch(message: pb.Batch) -> list[Series]:
+def decode_parcel(message: pb.Batch) -> list[Series]:
     limits.check_metrics(len(message.series))
     return [decode_series(series) for series in message.series]
 

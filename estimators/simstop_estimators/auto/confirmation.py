@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from simstop_estimators import schema
 from simstop_estimators.pooling.margins import Evidence
 from simstop_estimators.pooling.statistics import Finding
 
@@ -16,6 +17,12 @@ _BARELY = 3
 class Confirmation:
     def __init__(self) -> None:
         self._sound_since: int | None = None
+
+    def state(self) -> schema.Confirmation:
+        return {"sound_since": self._sound_since}
+
+    def restore(self, state: schema.Confirmation) -> None:
+        self._sound_since = state["sound_since"]
 
     def reset(self) -> None:
         self._sound_since = None

@@ -17,9 +17,10 @@ from simstop_estimators.analysis import (
     Statistic,
 )
 from simstop_estimators.auto.extremes import Peaks
-from simstop_estimators.batch_series import BatchSeries, series_bytes
+from simstop_estimators.batch_form import BatchForm
 from simstop_estimators.batches import Batched, Batches, Layout
 from simstop_estimators.goal import Goal, RunResult
+from simstop_estimators.method import Method
 from simstop_estimators.pooling.distribution import Distribution
 from simstop_estimators.pooling.margins import skewed
 from simstop_estimators.pooling.pool import Pool
@@ -44,17 +45,11 @@ _NO_MISS = (
 )
 
 
-class Independent:
+class Independent(Method[Batches]):
     def __init__(self, goal: Goal, replications: int | None, drawn: bool) -> None:
         self._goal = goal
         self._layout = Layout.for_goal(goal, correlated=False, drawn=drawn)
-        self._fewest_batches = max(256 // (replications or 1), 16)
-
-    def summariser(self, replication: int) -> BatchSeries:
-        return BatchSeries(self._layout, self._fewest_batches, replication)
-
-    def memory(self, summaries: int) -> int:
-        return series_bytes(self._layout, self._fewest_batches, summaries)
+        self.form = BatchForm(self._layout, max(256 // (replications or 1), 16))
 
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         goal, pool = self._goal, Pool.whole(summaries)

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simstop_estimators import special_cases
+from simstop_estimators import schema, special_cases
 from simstop_estimators.analysis import Analysis, Decision, Extrapolation, MetricStatus
 from simstop_estimators.auto import advice
 from simstop_estimators.auto.confirmation import Confirmation
 from simstop_estimators.auto.extremes import Peaks
 from simstop_estimators.auto.misses import find_exceedance
-from simstop_estimators.batch_series import BatchSeries, series_bytes
+from simstop_estimators.batch_form import BatchForm
 from simstop_estimators.batches import Batched, Batches, Layout
 from simstop_estimators.goal import Goal
+from simstop_estimators.method import Method
 from simstop_estimators.options import Options
 from simstop_estimators.pooling.average import Average
 from simstop_estimators.pooling.distribution import Distribution
@@ -31,20 +32,20 @@ _CORRELATION_TIMES_DROPPED = 2
 _DRIFTING_CORRELATION = 0.6
 
 
-class Auto:
+class Auto(Method[Batches]):
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._goal = goal
         self._layout = Layout.for_goal(goal, correlated=True, drawn=options.drawn)
         self._burst = options.whole("burst", 100, 1, 10**12)
-        # All replications together need about 128 batches, and each enough to show its warm-up.
-        self._fewest_batches = {1: 128, 2: 64, 3: 64, None: 64}.get(replications, 32)
+        # All lanes together need about 128 batches, and each enough to show its warm-up.
+        self.form = BatchForm(self._layout, {1: 128, 2: 64, 3: 64, None: 64}.get(replications, 32))
         self._confirmation = Confirmation()
 
-    def summariser(self, replication: int) -> BatchSeries:
-        return BatchSeries(self._layout, self._fewest_batches, replication)
+    def state(self) -> schema.Auto:
+        return {"confirmation": self._confirmation.state()}
 
-    def memory(self, summaries: int) -> int:
-        return series_bytes(self._layout, self._fewest_batches, summaries)
+    def restore(self, state: schema.Auto) -> None:
+        self._confirmation.restore(state["confirmation"])
 
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         return self._analyse(summaries, error_rate).skipping_far_rounds()
@@ -97,7 +98,7 @@ class Auto:
         cuts = [min(cut, longest // 2) for cut in warm_up.cuts]
         pool = Pool(summaries, cuts)
         mean = mean_average(pool)
-        # Short replications share a bias that is too faint for a test, but does not average out.
+        # Short lanes share a bias that is too faint for a test, but does not average out.
         memory = min(
             int(_CORRELATION_TIMES_DROPPED * pool.count / mean.effective_count), longest // 2
         )

@@ -10,15 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from simstop_estimators import proportion, special_cases
+from simstop_estimators import proportion, schema, special_cases
 from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.auto import advice
 from simstop_estimators.auto.confirmation import Confirmation
 from simstop_estimators.auto.weighted_batches import Tail, WeightedLayout
-from simstop_estimators.batch_series import BatchSeries, series_bytes
+from simstop_estimators.batch_form import BatchForm
 from simstop_estimators.batches import Batched, Batches, resolution_of
 from simstop_estimators.goal import Goal
+from simstop_estimators.method import Method
 from simstop_estimators.pooling.average import Average
 from simstop_estimators.pooling.margins import MOST_SKEWNESS, Evidence, margins_of
 from simstop_estimators.pooling.pool import Pool
@@ -45,18 +46,19 @@ _NOT_RATIOS = (
 )
 
 
-class Weighted:
+class Weighted(Method[Batches]):
     def __init__(self, goal: Goal, terminating: bool) -> None:
         self._goal = goal
         self._terminating = terminating
         self._layout = WeightedLayout(goal.all_quantiles, goal.exceeds)
+        self.form = BatchForm(self._layout, _FEWEST_BATCHES)
         self._confirmation = Confirmation()
 
-    def summariser(self, replication: int) -> BatchSeries:
-        return BatchSeries(self._layout, _FEWEST_BATCHES, replication)
+    def state(self) -> schema.Weighted:
+        return {"confirmation": self._confirmation.state()}
 
-    def memory(self, summaries: int) -> int:
-        return series_bytes(self._layout, _FEWEST_BATCHES, summaries)
+    def restore(self, state: schema.Weighted) -> None:
+        self._confirmation.restore(state["confirmation"])
 
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         goal, lengths = self._goal, [int(batches["count"].sum()) for batches in summaries]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simstop_estimators import schema
 from simstop_estimators.arrays import Floats
 from simstop_estimators.batches import Batches, Layout, random_bits
 
@@ -14,7 +15,7 @@ _WIDTHS = np.diff(_EDGES)
 
 
 class WeightedLayout:
-    """Beside the plain values, a batch has *terms*: series whose plain means are what is wanted.
+    """Beside the plain values, a batch has *terms*: numbers whose plain means are what is wanted.
     They are the weight, the weight times the value, and the weight of a value above each threshold.
 
     For each quantile it has a sketch of that tail. Its cells cut the weight per observation that
@@ -23,9 +24,17 @@ class WeightedLayout:
     """
 
     def __init__(self, quantiles: Sequence[float], thresholds: Sequence[float]) -> None:
-        self.quantiles = quantiles
-        self.thresholds = thresholds
         self.plain = Layout((), ())
+        self._lay_out(quantiles, thresholds)
+
+    def state(self) -> schema.WeightedLayout:
+        return {"quantiles": self.quantiles, "thresholds": self.thresholds}
+
+    def restore(self, state: schema.WeightedLayout) -> None:
+        self._lay_out(state["quantiles"], state["thresholds"])
+
+    def _lay_out(self, quantiles: Sequence[float], thresholds: Sequence[float]) -> None:
+        self.quantiles, self.thresholds = quantiles, thresholds
         self.dtype = np.dtype(
             [
                 *self.plain.dtype.descr[:6],

@@ -14,7 +14,7 @@ from simstop_estimators.pooling.pool import Pool
 _GROUPS_PER_COSINE = 2
 _SLOWEST_COSINES = 5
 _DRIFTING_TREND = 20.0
-_PARTS_OF_A_REPLICATION = 16
+_PARTS_OF_A_LANE = 16
 
 
 class Average:
@@ -37,7 +37,7 @@ class Average:
     def _powers(self) -> Floats:
         """Nearly independent estimates of the average's variance, from the slowest swing upwards.
 
-        They are the squared cosine coefficients of the groups. With many replications, these
+        They are the squared cosine coefficients of the groups. With many lanes, these
         frequencies hold the differences between them; with few, the slow swings within each.
         """
         count = len(self._groups)
@@ -84,7 +84,7 @@ class Average:
 
     @property
     def batch_correlation(self) -> float:
-        """Between neighbours in one replication, about that replication's own level."""
+        """Between neighbours in one lane, about that lane's own level."""
         pool = self._pool
         levels = np.bincount(pool.owners, self._terms) / np.bincount(pool.owners, pool.shares)
         own = self._terms - pool.shares * levels[pool.owners]
@@ -94,7 +94,7 @@ class Average:
 
     @property
     def trend(self) -> float:
-        """The rise or fall that the replications share, squared, in units of its variance."""
+        """The rise or fall that the lanes share, squared, in units of its variance."""
         coefficient = self._terms @ np.cos(np.pi * self._pool.positions)
         return _ratio(2 * coefficient**2, self._variance)
 
@@ -112,23 +112,21 @@ class Average:
 
     @cached_property
     def agreement_chance(self) -> float:
-        """The chance of the replications differing so much, if they shared one level."""
+        """The chance of the lanes differing so much, if they shared one level."""
         pool = self._pool
-        parts = pool.owners * _PARTS_OF_A_REPLICATION + (
-            pool.positions * _PARTS_OF_A_REPLICATION
-        ).astype(int)
-        between, replications = self._sum_of_squares(pool.owners)
+        parts = pool.owners * _PARTS_OF_A_LANE + (pool.positions * _PARTS_OF_A_LANE).astype(int)
+        between, lanes = self._sum_of_squares(pool.owners)
         total, part_count = self._sum_of_squares(parts)
-        if self.flat or not 1 < replications < part_count:
+        if self.flat or not 1 < lanes < part_count:
             return 1.0
-        within = max(total - between, 1e-12 * total) / (part_count - replications)
-        statistic = _ratio(between / (replications - 1), within)
-        return float(fdtrc(replications - 1, part_count - replications, statistic))
+        within = max(total - between, 1e-12 * total) / (part_count - lanes)
+        statistic = _ratio(between / (lanes - 1), within)
+        return float(fdtrc(lanes - 1, part_count - lanes, statistic))
 
     @property
-    def standard_error_between_replications(self) -> tuple[float, int]:
-        between, replications = self._sum_of_squares(self._pool.owners)
-        return self._unit * math.sqrt(between / (replications - 1)), replications - 1
+    def standard_error_between_lanes(self) -> tuple[float, int]:
+        between, lanes = self._sum_of_squares(self._pool.owners)
+        return self._unit * math.sqrt(between / (lanes - 1)), lanes - 1
 
     def _sum_of_squares(self, labels: Integers) -> tuple[float, int]:
         """Of the levels of the classes that `labels` form, and the number of those."""

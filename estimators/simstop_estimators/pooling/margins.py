@@ -38,7 +38,7 @@ def margins_of(average: Average, error_rate: float) -> Margins:
     evidence = _evidence(average)
     freedom: float
     if evidence is Evidence.DISAGREEING:
-        error, freedom = average.standard_error_between_replications
+        error, freedom = average.standard_error_between_lanes
     elif evidence is Evidence.THIN:
         error, freedom = average.slowest_standard_error
     else:

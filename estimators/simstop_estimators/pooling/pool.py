@@ -1,4 +1,4 @@
-"""What remains of all replications after their warm-ups, laid end to end."""
+"""What remains of all lanes after their warm-ups, laid end to end."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -13,28 +13,28 @@ _MOST_GROUPS = 120
 
 
 class Pool:
-    def __init__(self, replications: Sequence[Batches], cuts: Sequence[int]) -> None:
+    def __init__(self, lanes: Sequence[Batches], cuts: Sequence[int]) -> None:
         self.cuts = cuts
-        kept = after_cut(replications, cuts)
+        kept = after_cut(lanes, cuts)
         self.batches: Batches = joined(kept)
         counts = self.batches["count"]
         self.count = int(counts.sum())
         self.shares: Floats = self.batches["weight"] / self.batches["weight"].sum()
-        self.replications = len(kept)
+        self.lanes = len(kept)
         self.owners: Integers = np.repeat(np.arange(len(kept)), [len(batches) for batches in kept])
         lengths = np.bincount(self.owners, counts)
         middles = np.cumsum(counts) - counts / 2
         self.positions: Floats = (middles - (np.cumsum(lengths) - lengths)[self.owners]) / lengths[
             self.owners
         ]
-        """Where each batch stands in its replication, from 0 to 1."""
+        """Where each batch stands in its lane, from 0 to 1."""
         self.group_count = min(_MOST_GROUPS, self.count // int(counts.max()))
         self.groups: Integers = (middles / self.count * self.group_count).astype(np.int64)
         """Each batch's group, when the whole is cut into nearly equal parts."""
 
     @classmethod
-    def whole(cls, replications: Sequence[Batches]) -> Self:
-        return cls(replications, [0] * len(replications))
+    def whole(cls, lanes: Sequence[Batches]) -> Self:
+        return cls(lanes, [0] * len(lanes))
 
     @property
     def minimum(self) -> float:

@@ -61,7 +61,7 @@ def find_quantile(pool: Pool, distribution: Distribution, p: float, error_rate: 
     if obstacle := _shortage(pool, p):
         return Finding(bare, obstacle=obstacle)
     # The quantile is lower if too much lies below the estimate, and higher if too little lies
-    # at or below it. With ties, those are two different series.
+    # at or below it. With ties, those are two different fractions.
     fractions = distribution.fractions_below(value), distribution.fractions_up_to(value)
     below = up_to = fraction_average(pool, (fractions[0] + fractions[1]) / 2)
     tie = pool.shares @ (fractions[1] - fractions[0])

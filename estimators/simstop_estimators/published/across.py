@@ -4,18 +4,19 @@ M. Eickhoff, D. McNickle and K. Pawlikowski, "Using parallel replications for se
 of multiple steady state quantiles" (2007). Equation numbers here and in both methods are theirs.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simstop_estimators import special_cases
+from simstop_estimators import schema, special_cases
 from simstop_estimators.analysis import Analysis, Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.batches import Batched, Batches, Layout
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
+from simstop_estimators.method import Method, Summariser, SummaryForm
 from simstop_estimators.options import Options
 from simstop_estimators.published.distribution_warmup import find_truncation
 from simstop_estimators.published.intervals import FIRST_CHECK, judged
@@ -49,8 +50,8 @@ POSITIONS = {
 }
 
 
-class RawValues:
-    """Keeps a replication's first `room` values, and lets the rest go."""
+class RawValues(Summariser[Floats]):
+    """Keeps a lane's first `room` values, and lets the rest go."""
 
     def __init__(self, room: int) -> None:
         self._room = room
@@ -69,14 +70,32 @@ class RawValues:
         self._values[self._count : end] = rest[: end - self._count]
         return self._values[:end]
 
+    def state(self) -> schema.RawValues:
+        return {"values": self._values[: self._count]}
 
-class AcrossMethod(ABC):
+    def restore(self, state: schema.RawValues) -> None:
+        self._values, self._count = state["values"], len(state["values"])
+
+
+class RawForm(SummaryForm[Floats]):
+    def __init__(self, room: int) -> None:
+        self._room = room
+
+    def summariser(self, seed: int) -> RawValues:
+        return RawValues(self._room)
+
+    def memory(self, summaries: int) -> int:
+        return 2 * 8 * self._room  # summaries are views, of this buffer or a smaller, earlier one
+
+
+class AcrossMethod(Method[Floats]):
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         assert replications is not None
         self._goal = goal
         self._position = POSITIONS[options.choice("position", list(POSITIONS))]
         self._most_values = options.whole("most_values", 60_000_000, 100 * replications, 10**10)
         self._room = self._most_values // replications
+        self.form = RawForm(self._room)
         try:
             np.empty(self._most_values)
         except MemoryError:
@@ -85,12 +104,6 @@ class AcrossMethod(ABC):
     @abstractmethod
     def analyse_steady(self, rows: list[Floats], analysis: Analysis, error_rate: float) -> Analysis:
         """Completes an analysis, from two or more equally long rows after their warm-up."""
-
-    def summariser(self, replication: int) -> RawValues:
-        return RawValues(self._room)
-
-    def memory(self, summaries: int) -> int:
-        return 2 * 8 * self._room  # summaries are views, of this buffer or a smaller, earlier one
 
     def analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
         analysis = self._analyse(summaries, error_rate)
@@ -105,8 +118,8 @@ class AcrossMethod(ABC):
     def batched(self, summaries: Sequence[Floats]) -> Batched:
         layout, rows = Layout((), (), with_tail=True), _fullest_rectangle(summaries)
         cut = _truncation(rows)
-        runs = [_condensed(layout, values) for values in summaries]
-        return Batched(runs, [len(rows[0]) // 2 if cut is None else cut] * len(runs), layout)
+        lanes = [_condensed(layout, values) for values in summaries]
+        return Batched(lanes, [len(rows[0]) // 2 if cut is None else cut] * len(lanes), layout)
 
     def _analyse(self, summaries: Sequence[Floats], error_rate: float) -> Analysis:
         total, longest = sum(map(len, summaries)), max(map(len, summaries))
@@ -152,15 +165,15 @@ class AcrossMethod(ABC):
         return judged(replace(analysis, estimates=tuple(estimates)), self._goal, span=span)
 
 
-def _fullest_rectangle(replications: Sequence[Floats]) -> list[Floats]:
+def _fullest_rectangle(lanes: Sequence[Floats]) -> list[Floats]:
     """Equally long starts of two or more, chosen to keep the most values, if some ended early."""
-    lengths = sorted(map(len, replications), reverse=True)
+    lengths = sorted(map(len, lanes), reverse=True)
     _, length = max(
         (count * length, length)
         for count, length in enumerate(lengths, 1)
         if count >= min(2, len(lengths))
     )
-    return [row[:length] for row in replications if len(row) >= length]
+    return [row[:length] for row in lanes if len(row) >= length]
 
 
 def _condensed(layout: Layout, values: Floats) -> Batches:

@@ -1,6 +1,6 @@
 """What the methods for means share. They differ only in how they find the variance."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,10 +9,11 @@ import numpy as np
 from simstop_estimators import special_cases
 from simstop_estimators.analysis import Analysis, MetricStatus
 from simstop_estimators.arrays import Floats
-from simstop_estimators.batch_series import BatchSeries, series_bytes
+from simstop_estimators.batch_form import BatchForm
 from simstop_estimators.batches import Batched, Batches, Layout
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate, pooled
+from simstop_estimators.method import Method
 from simstop_estimators.options import Options
 from simstop_estimators.published.intervals import FIRST_CHECK, judged, t_interval
 from simstop_estimators.published.mean_warmup import warm_up_of_means
@@ -23,7 +24,7 @@ _FEWEST_BATCHES = 512
 
 @dataclass(frozen=True)
 class Trace:
-    """One replication's batches of one statistic, after its warm-up."""
+    """One lane's batches of one statistic, after its warm-up."""
 
     count: int
     values: Floats
@@ -34,49 +35,46 @@ class Trace:
         return float(np.clip(self.shares @ self.values, self.values.min(), self.values.max()))
 
     def residuals(self) -> tuple[Floats, float]:
-        """A series whose plain mean has the same error as this weighted one, and its unit."""
+        """Values whose plain mean has the same error as this weighted one, and their unit."""
         halved = (self.values / 2 - self.mean / 2) * (self.shares / self.shares.max())
         largest = float(np.abs(halved).max())
         return halved / (largest or 1), 2 * largest * len(halved) * float(self.shares.max())
 
 
-class AverageMethod(ABC):
+class AverageMethod(Method[Batches]):
     longest_warm_up = 1.0
     """As a share of the run."""
 
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._goal = goal
         self._layout = Layout((), goal.exceeds, with_tail=options.drawn)
+        self.form = BatchForm(self._layout, _FEWEST_BATCHES)
         self._warm_up = options.whole_unless("warm_up", "auto", 0, 10**12)
 
     @abstractmethod
     def estimates(self, traces: Sequence[Trace]) -> list[LocalEstimate]:
         """Independent estimates, to be pooled. One whose error is unknown has no freedom."""
 
-    def summariser(self, replication: int) -> BatchSeries:
-        return BatchSeries(self._layout, _FEWEST_BATCHES, replication)
-
-    def memory(self, summaries: int) -> int:
-        return series_bytes(self._layout, _FEWEST_BATCHES, summaries)
-
     def analyse(self, summaries: Sequence[Batches | LocalEstimate], error_rate: float) -> Analysis:
         if local := [summary for summary in summaries if isinstance(summary, LocalEstimate)]:
             total = sum(estimate.count for estimate in local)
             return judged(self._analysis([local], total, total, error_rate), self._goal)
-        replications = [summary for summary in summaries if isinstance(summary, np.ndarray)]
-        return self._analyse_values(replications, error_rate).skipping_far_rounds()
+        lanes = [summary for summary in summaries if isinstance(summary, np.ndarray)]
+        return self._analyse_values(lanes, error_rate).skipping_far_rounds()
 
     def batched(self, summaries: Sequence[Batches | LocalEstimate]) -> Batched | None:
-        runs = [summary for summary in summaries if isinstance(summary, np.ndarray)]
-        if len(runs) < len(summaries):
+        lanes = [summary for summary in summaries if isinstance(summary, np.ndarray)]
+        if len(lanes) < len(summaries):
             return None
-        return Batched(runs, warm_up_of_means(runs, self._layout, self._warm_up).cuts, self._layout)
+        return Batched(
+            lanes, warm_up_of_means(lanes, self._layout, self._warm_up).cuts, self._layout
+        )
 
-    def _analyse_values(self, replications: list[Batches], error_rate: float) -> Analysis:
-        lengths = [int(batches["count"].sum()) for batches in replications]
+    def _analyse_values(self, lanes: list[Batches], error_rate: float) -> Analysis:
+        lengths = [int(batches["count"].sum()) for batches in lanes]
         total, longest = sum(lengths), max(lengths)
-        warm_up = warm_up_of_means(replications, self._layout, self._warm_up)
-        kept = after_cut(replications, warm_up.cuts)
+        warm_up = warm_up_of_means(lanes, self._layout, self._warm_up)
+        kept = after_cut(lanes, warm_up.cuts)
         if not kept:
             return judged(Analysis(observations=total, discarded=total), self._goal)
         counts = [int(batches["count"].sum()) for batches in kept]
@@ -85,7 +83,7 @@ class AverageMethod(ABC):
         low = min(float(batches["minimum"].min()) for batches in kept)
         high = max(float(batches["maximum"].max()) for batches in kept)
         if special := special_cases.of_batches(
-            analysis, replications, (low, high), warm_up.over, self._goal
+            analysis, lanes, (low, high), warm_up.over, self._goal
         ):
             return special
         long_enough = (
@@ -94,20 +92,20 @@ class AverageMethod(ABC):
         return judged(analysis, self._goal, may_stop=long_enough)
 
     def _traces(self, kept: list[Batches], counts: list[int]) -> list[list[Trace]]:
-        """For each statistic, one for each replication."""
-        by_replication = []
+        """For each statistic, one for each lane."""
+        by_lane = []
         for batches, count in zip(kept, counts, strict=True):
             shares = batches["weight"] / batches["weight"].sum()
             columns = [batches["mean"]] * self._goal.mean + list(batches["exceedance"].T)
-            by_replication.append([Trace(count, column, shares) for column in columns])
-        return [list(traces) for traces in zip(*by_replication, strict=True)]
+            by_lane.append([Trace(count, column, shares) for column in columns])
+        return [list(traces) for traces in zip(*by_lane, strict=True)]
 
     def _analysis(
         self, found: list[list[LocalEstimate]], total: int, kept: int, error_rate: float
     ) -> Analysis:
         estimates = []
         for (statistic, parameter), local in zip(self._goal.statistics, found, strict=True):
-            # A replication that ended too soon to know its error adds nothing to the others.
+            # A lane that ended too soon to know its error adds nothing to the others.
             usable = [estimate for estimate in local if estimate.degrees_of_freedom] or local
             estimates.append(
                 t_interval(statistic, parameter, pooled(usable), error_rate / len(found))

@@ -8,16 +8,14 @@ from simstop_estimators.pooling.statistics import mean_average
 from simstop_estimators.warmup import WarmUp, after_cut, find_warm_up
 
 
-def warm_up_of_means(
-    replications: Sequence[Batches], layout: Layout, fixed: int | None = None
-) -> WarmUp:
+def warm_up_of_means(lanes: Sequence[Batches], layout: Layout, fixed: int | None = None) -> WarmUp:
     """With a `fixed` cut, it only tests what is left for a drift."""
     if fixed is None:
-        found = find_warm_up(replications, layout)
-        longest = max(int(batches["count"].sum()) for batches in replications)
+        found = find_warm_up(lanes, layout)
+        longest = max(int(batches["count"].sum()) for batches in lanes)
         found = WarmUp([min(cut, longest // 2) for cut in found.cuts], found.over)
     else:
-        found = WarmUp([fixed] * len(replications), over=True)
-    if after_cut(replications, found.cuts) and mean_average(Pool(replications, found.cuts)).drifts:
+        found = WarmUp([fixed] * len(lanes), over=True)
+    if after_cut(lanes, found.cuts) and mean_average(Pool(lanes, found.cuts)).drifts:
         return WarmUp(found.cuts, over=False)
     return found

@@ -59,11 +59,11 @@ class OrderMeans(AcrossMethod):
         """Equation 6. A p that falls between two ranks takes a share of each."""
         rank = min(max(self._position.rank(p, len(means)), 1), len(means))
         lower = min(math.floor(rank), len(means) - 1)
-        series = (lower + 1 - rank) * means[lower - 1] + (rank - lower) * means[lower]
-        trace = Trace(_BATCHES, series, np.full(_BATCHES, 1 / _BATCHES))
+        blended = (lower + 1 - rank) * means[lower - 1] + (rank - lower) * means[lower]
+        trace = Trace(_BATCHES, blended, np.full(_BATCHES, 1 / _BATCHES))
         if not self._within_reach(p, len(means)):  # after the loss of a replication
             return Estimate(Statistic.QUANTILE, p, trace.mean)
-        if np.ptp(series) == 0:  # a rank that always falls on the same atom
+        if np.ptp(blended) == 0:  # a rank that always falls on the same atom
             return Estimate(Statistic.QUANTILE, p, trace.mean, trace.mean, trace.mean)
         if self._spectral:
             found = spectral_estimate(trace, _SPECTRAL_POINTS, _SPECTRAL_DEGREE)

@@ -17,9 +17,10 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate, pooled
+from simstop_estimators.method import Method
 from simstop_estimators.options import Options
 from simstop_estimators.published.intervals import judged, t_interval
-from simstop_estimators.published.p2_markers import MarkerSeries, Segments, Settings
+from simstop_estimators.published.p2_markers import MarkerForm, Segments, Settings
 
 _FEWEST_SEGMENTS = 2
 _CORRELATION_TIMES_IN_A_SEGMENT = 16
@@ -29,7 +30,7 @@ _SEGMENTS_TOO_SHORT = (
 )
 
 
-class PSquare:
+class PSquare(Method[Segments]):
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._goal = goal
         self._settings = settings = Settings(
@@ -39,6 +40,7 @@ class PSquare:
             frequencies=options.whole("frequencies", 31, 4, 1000),
             warm_up=options.whole("warm_up", 2048, 0, 10**12),
         )
+        self.form = MarkerForm(settings)
         self._doubling = options.choice("checks", ["predicted", "doubling"]) == "doubling"
         shortest = max(
             2 * settings.averaging * settings.frequencies + 1, 2 * len(goal.quantiles) + 3
@@ -50,14 +52,6 @@ class PSquare:
             )
         frequencies = np.arange(settings.frequencies) + 0.5 + 0.5 / settings.averaging
         self._intercept: Floats = np.linalg.pinv(np.vander(frequencies, 3, increasing=True))[0]
-
-    def summariser(self, replication: int) -> MarkerSeries:
-        return MarkerSeries(self._settings)
-
-    def memory(self, summaries: int) -> int:
-        settings = self._settings
-        spectra = len(settings.quantiles) * (settings.frequencies + 8)
-        return 8 * (settings.segment + (1 + summaries) * spectra)
 
     def analyse(self, summaries: Sequence[Segments], error_rate: float) -> Analysis:
         total = sum(summary.count for summary in summaries)

@@ -1,29 +1,47 @@
-"""One replication under the extended P-square method: its markers, and its segments' spectra."""
+"""One lane under the extended P-square method: its markers, and its segments' spectra."""
 
 import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.fft import rfft
 
+from simstop_estimators import schema
 from simstop_estimators.arrays import Floats
+from simstop_estimators.method import Summariser, SummaryForm
 from simstop_estimators.published import _markers
 
 
+@dataclass
 class Markers:
     """One for the minimum, each quantile and the maximum, and one midway between every two."""
 
-    def __init__(self, quantiles: tuple[float, ...], first_segment: Floats) -> None:
+    probabilities: Floats
+    positions: Floats
+    heights: Floats
+
+    @classmethod
+    def of(cls, quantiles: tuple[float, ...], first_segment: Floats) -> Self:
         principal = [0, *quantiles, 1]
         steps = np.arange(2 * len(principal) - 1)
-        self.probabilities: Floats = np.interp(steps, steps[::2], principal)
+        probabilities = np.interp(steps, steps[::2], principal)
         size = len(first_segment)
         # The desired positions, moved apart where they would coincide.
-        desired = np.round(1 + (size - 1) * self.probabilities)
-        self.positions: Floats = steps + np.maximum.accumulate(desired - steps).clip(
-            max=size - steps[-1]
-        )
-        self.heights: Floats = np.sort(first_segment)[self.positions.astype(int) - 1]
+        desired = np.round(1 + (size - 1) * probabilities)
+        positions = steps + np.maximum.accumulate(desired - steps).clip(max=size - steps[-1])
+        return cls(probabilities, positions, np.sort(first_segment)[positions.astype(int) - 1])
+
+    @classmethod
+    def restored(cls, state: schema.Markers) -> Self:
+        return cls(state["probabilities"], state["positions"], state["heights"])
+
+    def state(self) -> schema.Markers:
+        return {
+            "probabilities": self.probabilities,
+            "positions": self.positions,
+            "heights": self.heights,
+        }
 
     def update(self, segments: Floats) -> Floats:
         """Returns the heights after each row."""
@@ -64,7 +82,7 @@ class Segments:
     """The same at frequency 0: the segments' length times the variance of their means."""
 
 
-class MarkerSeries:
+class MarkerSummariser(Summariser[Segments]):
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._count = 0
@@ -104,10 +122,26 @@ class MarkerSeries:
             self._settings.segment * variances,
         )
 
+    def state(self) -> schema.MarkerSummariser:
+        return {
+            "count": self._count,
+            "unfinished": self._unfinished,
+            "markers": self._markers.state() if self._markers else None,
+            "segments": self._segments,
+            "spectra": self._spectra,
+            "mean_sums": self._mean_sums,
+        }
+
+    def restore(self, state: schema.MarkerSummariser) -> None:
+        self._count, self._unfinished = state["count"], state["unfinished"]
+        self._markers = Markers.restored(state["markers"]) if state["markers"] else None
+        self._segments = state["segments"]
+        self._spectra, self._mean_sums = state["spectra"], state["mean_sums"]
+
     def _take(self, segments: Floats) -> None:
         settings = self._settings
         if self._markers is None:
-            self._markers = Markers(settings.quantiles, segments[0])
+            self._markers = Markers.of(settings.quantiles, segments[0])
             history = np.vstack([self._markers.heights.copy(), self._markers.update(segments[1:])])
         else:
             history = self._markers.update(segments)
@@ -122,3 +156,39 @@ class MarkerSeries:
         self._segments += len(segments)
         self._spectra = self._spectra + periodograms.reshape(*self._spectra.shape, -1).mean(axis=-1)
         self._mean_sums = self._mean_sums + np.array([means.sum(axis=0), (means**2).sum(axis=0)])
+
+
+class MarkerForm(SummaryForm[Segments]):
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def summariser(self, seed: int) -> MarkerSummariser:
+        return MarkerSummariser(self._settings)
+
+    def memory(self, summaries: int) -> int:
+        settings = self._settings
+        spectra = len(settings.quantiles) * (settings.frequencies + 8)
+        return 8 * (settings.segment + (1 + summaries) * spectra)
+
+    def store_summary(self, summary: Segments) -> schema.Segments:
+        return {
+            "count": summary.count,
+            "segments": summary.segments,
+            "minimum": summary.extremes[0],
+            "maximum": summary.extremes[1],
+            "values": summary.values,
+            "sparsities": summary.sparsities,
+            "spectra": summary.spectra,
+            "between": summary.between,
+        }
+
+    def restore_summary(self, state: schema.Segments) -> Segments:
+        return Segments(
+            state["count"],
+            state["segments"],
+            (state["minimum"], state["maximum"]),
+            state["values"],
+            state["sparsities"],
+            state["spectra"],
+            state["between"],
+        )

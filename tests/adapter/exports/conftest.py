@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from selenium import webdriver
 
-from simstop.experiment.terminating import open_experiment
+from simstop.experiment.assembly import open_experiment
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal

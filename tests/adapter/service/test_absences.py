@@ -49,7 +49,7 @@ def test_a_restart_passes_over_whole_repetitions_too(ended, sent, size):
             for start in range(0, len(run), size):
                 send(experiment, 0, a=run[start : start + size], b=-run[start : start + size])
             if index < len(runs) - 1:
-                send(experiment, 0, ends_repetition=True)
+                send(experiment, 0, ends_run=True)
 
     runs = np.split(VALUES[:3000], 3)
     restarted, undisturbed = (started(1, {"*": Goal.of(precision=1e-6)}) for _ in range(2))

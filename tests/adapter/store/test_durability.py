@@ -12,9 +12,9 @@ import pytest
 
 from simstop import SimstopError, connect, estimate
 from simstop.store import database
-from simstop.store.database import FILE_NAME
+from simstop.store.dossier import Dossier
 from simstop.store.events import Event
-from simstop.store.journal import Journal
+from simstop.store.opening import FILE_NAME, open_store
 from simstop.v1 import simstop_pb2 as pb
 from support.commands import eventually, simstop
 from support.experiments import started
@@ -136,18 +136,10 @@ def newer(path):
         connection.execute("PRAGMA user_version = 99")
 
 
-def one_bit_flipped(path):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        number, content = connection.execute("SELECT id, content FROM records").fetchone()
-        flipped = content[:-1] + bytes([content[-1] ^ 1])
-        connection.execute("UPDATE records SET content = ? WHERE id = ?", [flipped, number])
-
-
 @pytest.mark.parametrize(
     ("harm", "message"),
     [
         (newer, "has format 99, and this simstop knows only format"),
-        (one_bit_flipped, "is damaged: a record of the experiment 'e' fails its checksum"),
         (lambda path: os.truncate(path, path.stat().st_size // 2), "is damaged"),
         (lambda path: os.truncate(path, 0), "is damaged: it is empty"),
         (lambda path: path.write_text("not a database\n" * 99), "is damaged: file is not a"),
@@ -166,10 +158,10 @@ def test_a_bad_store_is_refused_and_left_alone(good_store, tmp_path, harm, messa
 
 def test_a_delete_that_cannot_give_its_room_back_is_still_a_delete(tmp_path, monkeypatch):
     monkeypatch.setattr(database, "_PAGES_GIVEN_BACK", "no pragma takes this")
-    with database.Database(tmp_path) as store:
-        journal = Journal.create(database.Heading("e", "salt"), started(1), store)
-        journal.delete()
-        journal.apply(Event.of("cancel"))
+    with open_store(tmp_path) as store:
+        dossier = Dossier.create(database.Heading("e", "salt"), started(1), store)
+        dossier.delete()
+        dossier.journal().apply(Event.of("cancel"))
         assert not store.headings()
 
 

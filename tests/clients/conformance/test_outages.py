@@ -7,7 +7,7 @@ import numpy as np
 
 from clients.conformance.simulator import ENDLESS, Trial, random_values
 from simstop import estimate
-from simstop.connection.channel import STORE_FAILURE
+from simstop.vocabulary.wording import STORE_FAILURE
 from support.commands import eventually
 from support.peers import CuttingProxy, Recorder
 from support.servers import Served

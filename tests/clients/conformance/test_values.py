@@ -75,7 +75,7 @@ def test_each_repetition_has_its_own_values_and_clock(server, join):
         simulator.do("timed", "levels", pairs(times, values))
         simulator.do("end_repetition")
         batch = [Series.of("plain", values), Series.of("levels", values, times)]
-        direct.receive(0, sequence, batch, ends_repetition=True)
+        direct.receive(0, sequence, batch, ends_run=True)
     simulator.close()
     direct.finish(0)
     assert trial.report.metrics == direct.report().metrics

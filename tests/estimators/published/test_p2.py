@@ -7,7 +7,7 @@ import pytest
 
 from simstop import estimate
 from simstop_estimators.goal import Goal
-from simstop_estimators.published.p2_markers import Markers, MarkerSeries, Settings
+from simstop_estimators.published.p2_markers import Markers, MarkerSummariser, Settings
 from simstop_estimators.registry import create_method
 from support.streams import exponential, first, response_times
 
@@ -35,7 +35,7 @@ def test_the_markers_agree_with_boost(boost, quantiles, tolerance, digits):
     values = first(response_times(0.5, 1), 100_000).round(digits)
     printed = subprocess.check_output([boost, *map(str, quantiles)], input=values.tobytes())
     count = 2 * len(quantiles) + 3  # Boost begins with one value for each marker
-    markers = Markers(quantiles, values[:count])
+    markers = Markers.of(quantiles, values[:count])
     markers.update(values[None, count:])
     assert markers.heights[2:-1:2] == pytest.approx(
         list(map(float, printed.split())), rel=tolerance
@@ -43,19 +43,21 @@ def test_the_markers_agree_with_boost(boost, quantiles, tolerance, digits):
 
 
 def test_the_first_segment_sets_the_markers_to_distinct_order_statistics():
-    markers = Markers((0.5, 0.9999), np.arange(512.0, 0, -1))
+    markers = Markers.of((0.5, 0.9999), np.arange(512.0, 0, -1))
     assert list(markers.positions) == list(markers.heights) == [1, 129, 256, 384, 510, 511, 512]
 
 
 def test_the_density_is_the_slope_of_the_parabola():
-    markers = Markers((0.5, 0.9), (np.arange(1, 513) / 512) ** 2)
+    markers = Markers.of((0.5, 0.9), (np.arange(1, 513) / 512) ** 2)
     assert markers.sparsities() == pytest.approx(2 * markers.positions[2:-1:2] / 512)
 
 
 def test_the_spectrum_is_the_averaged_periodogram_of_the_indicators():
     values = first(exponential(1), 512)
-    series = MarkerSeries(Settings((0.75,), segment=512, averaging=2, frequencies=31, warm_up=0))
-    found = series.summary(values, None)
+    summariser = MarkerSummariser(
+        Settings((0.75,), segment=512, averaging=2, frequencies=31, warm_up=0)
+    )
+    found = summariser.summary(values, None)
     waves = np.exp(-2j * np.pi * np.outer(np.arange(1, 63), np.arange(512)) / 512)
     periodogram = np.abs(waves @ (values <= found.values[0])) ** 2 / 512
     assert found.spectra[0] == pytest.approx(periodogram.reshape(31, 2).mean(axis=1), rel=1e-4)
@@ -63,7 +65,7 @@ def test_the_spectrum_is_the_averaged_periodogram_of_the_indicators():
 
 def test_the_regression_is_unbiased_and_has_the_freedom_that_it_claims():
     method, _ = create_method("p2", Goal.of(quantiles=[0.5]), 1, {})
-    summary = method.summariser(0).summary(first(exponential(1), 2048 + 1024), None)
+    summary = method.form.summariser(0).summary(first(exponential(1), 2048 + 1024), None)
     spectra = np.random.default_rng(1).chisquare(8, (200_000, 31)) / 8
     at_zero, freedom = method._spectrum_at_zero(
         type(summary)(**vars(summary) | {"spectra": spectra})

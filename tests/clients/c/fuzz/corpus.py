@@ -22,7 +22,7 @@ GOAWAY, WINDOW_UPDATE = 7, 8
 
 
 class Step(enum.IntEnum):
-    RAW, DATA, MESSAGE, BEGIN, END, BATCH, CHECKPOINT, SHOULD_STOP, GOODBYE, CUT = range(10)
+    RAW, DATA, MESSAGE, BEGIN, END, PARCEL, CHECKPOINT, SHOULD_STOP, GOODBYE, CUT = range(10)
 
 
 def step(kind, payload=b""):
@@ -56,7 +56,7 @@ def report():
 def conversations():
     welcome, stop = reply(welcome=pb.Welcome(seed=9)), pb.Verdict(stop=True, reason="Done.")
     joined = step(Step.BEGIN) + step(Step.MESSAGE, welcome)
-    fed = joined + step(Step.BATCH) * 2 + step(Step.MESSAGE, reply(received_sequence=2))
+    fed = joined + step(Step.PARCEL) * 2 + step(Step.MESSAGE, reply(received_sequence=2))
     short = pb.CheckpointResponse(durable_sequence=1, report=report())
     whole = pb.CheckpointResponse(durable_sequence=2, report=report())
     verdict = pb.ShouldStopResponse(verdict=stop, progress=pb.Progress(received=7, fraction=0.5))
@@ -69,7 +69,7 @@ def conversations():
         fed + answer(Step.CHECKPOINT, short) + answer(Step.CHECKPOINT, whole),
         fed + step(Step.CHECKPOINT) + step(Step.BEGIN | UNARY) + twice + step(Step.END | UNARY),
         joined + answer(Step.SHOULD_STOP, verdict) + step(Step.GOODBYE) + step(Step.END),
-        fed + step(Step.CUT) + joined + step(Step.BATCH) + step(Step.END, b"\x0efull") + joined,
+        fed + step(Step.CUT) + joined + step(Step.PARCEL) + step(Step.END, b"\x0efull") + joined,
         joined + step(Step.END, b"\x10gr%C3%B6%C3%9Fe%0A%zz " + TOKEN.encode() + b" %4"),
         joined + step(Step.END, b"\x03" + b"%E2%82%AC" * 440),
         step(Step.BEGIN) + step(Step.DATA, framed[:7]) + step(Step.DATA, framed[7:]),

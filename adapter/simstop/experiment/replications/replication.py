@@ -1,9 +1,11 @@
 """What an experiment knows of one replication."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
-from simstop.experiment.lane import RunId
-from simstop.experiment.rerun import Rerun
+from simstop.experiment import schema
+from simstop.experiment.replications.rerun import Rerun
+from simstop.experiment.stored_values import restore_cursor, store_cursor
 from simstop.vocabulary import limits
 from simstop.vocabulary.report import ReplicationReport, ReplicationStatus
 from simstop.vocabulary.series import Cursor
@@ -27,17 +29,14 @@ class Replication:
     local_estimates: int = 0
     next_roll_call: int = PATIENCE
     repetition: int = 0
+    """The number of its present run."""
     rerun: Rerun | None = None
     late: bool = False
     """The others have not always waited for it, so the rounds may have passed it by."""
     was_lost: bool = False
     replacement: int | None = None
 
-    @property
-    def run(self) -> RunId:
-        return RunId(self.number, self.repetition)
-
-    def end_repetition(self) -> None:
+    def end_run(self) -> None:
         self.repetition += 1
         self.cursors = {name: Cursor(earlier=cursor.total) for name, cursor in self.cursors.items()}
 
@@ -65,3 +64,42 @@ class Replication:
 
     def report(self) -> ReplicationReport:
         return ReplicationReport(self.number, self.seed, self.status, self.error)
+
+    def state(self) -> schema.Replication:
+        return {
+            "number": self.number,
+            "seed": self.seed,
+            "status": self.status,
+            "engine_id": self.engine_id,
+            "last_sequence": self.last_sequence,
+            "error": self.error,
+            "bad_input": self.bad_input,
+            "cursors": {name: store_cursor(cursor) for name, cursor in self.cursors.items()},
+            "local_estimates": self.local_estimates,
+            "next_roll_call": self.next_roll_call,
+            "repetition": self.repetition,
+            "rerun": self.rerun.state() if self.rerun else None,
+            "late": self.late,
+            "was_lost": self.was_lost,
+            "replacement": self.replacement,
+        }
+
+    @classmethod
+    def restored(cls, state: schema.Replication) -> Self:
+        return cls(
+            number=state["number"],
+            seed=state["seed"],
+            status=ReplicationStatus(state["status"]),
+            engine_id=state["engine_id"],
+            last_sequence=state["last_sequence"],
+            error=state["error"],
+            bad_input=state["bad_input"],
+            cursors={name: restore_cursor(each) for name, each in state["cursors"].items()},
+            local_estimates=state["local_estimates"],
+            next_roll_call=state["next_roll_call"],
+            repetition=state["repetition"],
+            rerun=Rerun.restored(state["rerun"]) if state["rerun"] else None,
+            late=state["late"],
+            was_lost=state["was_lost"],
+            replacement=state["replacement"],
+        )

@@ -1,27 +1,48 @@
-"""A replication as a bounded series of batches, which merge in pairs as the run grows."""
+"""A lane as a bounded number of batches, which merge in pairs as it grows."""
 
 import numpy as np
 
+from simstop_estimators import schema
 from simstop_estimators.arrays import Floats
-from simstop_estimators.batches import Batches, BatchMaker, joined
+from simstop_estimators.batches import Batches, BatchMaker, conformed, joined
+from simstop_estimators.method import Summariser, SummaryForm
 
 _SUMMARIES_IN_A_ROOM = 3
 """At least, on average: the first rounds have a room each, and the later ones eight to one."""
 
 
-def series_bytes(layout: BatchMaker, fewest: int, summaries: int) -> int:
-    """The most that a series holds, together with so many of its summaries."""
-    rooms = 1 + min(summaries, 1 + -(-summaries // _SUMMARIES_IN_A_ROOM))
-    return rooms * 2 * fewest * layout.dtype.itemsize
+class BatchForm(SummaryForm[Batches]):
+    """It is stored, so that batches keep their meaning when a release changes its defaults."""
 
-
-class BatchSeries:
-    """Keeps from `fewest` to twice as many batches, so memory is flat in the run's length."""
-
-    def __init__(self, layout: BatchMaker, fewest: int, replication: int) -> None:
+    def __init__(self, layout: BatchMaker, fewest: int) -> None:
         self._layout = layout
         self._fewest = fewest
-        self._replication = replication
+
+    def summariser(self, seed: int) -> "BatchSummariser":
+        return BatchSummariser(self._layout, self._fewest, seed)
+
+    def memory(self, summaries: int) -> int:
+        rooms = 1 + min(summaries, 1 + -(-summaries // _SUMMARIES_IN_A_ROOM))
+        return rooms * 2 * self._fewest * self._layout.dtype.itemsize
+
+    def restore_summary(self, state: schema.Batches) -> Batches:
+        return conformed(state, self._layout.dtype)
+
+    def state(self) -> schema.BatchForm:
+        return {"layout": self._layout.state(), "fewest_batches": self._fewest}
+
+    def restore(self, state: schema.BatchForm) -> None:
+        self._layout.restore(state["layout"])
+        self._fewest = state["fewest_batches"]
+
+
+class BatchSummariser(Summariser[Batches]):
+    """Keeps from `fewest` to twice as many batches, so memory is flat in the lane's length."""
+
+    def __init__(self, layout: BatchMaker, fewest: int, seed: int) -> None:
+        self._layout = layout
+        self._fewest = fewest
+        self._lane_seed = seed
         self._count = 0
         self._batch_size = 1
         self._room: Batches = np.empty(0, layout.dtype)
@@ -61,6 +82,20 @@ class BatchSeries:
             pieces[-2:] = [self._merge(*pieces[-2:])]
         return joined(batches + pieces)
 
+    def state(self) -> schema.BatchSummariser:
+        return {
+            "count": self._count,
+            "batch_size": self._batch_size,
+            "batches": self._batches,
+            "pieces": self._pieces,
+        }
+
+    def restore(self, state: schema.BatchSummariser) -> None:
+        self._count, self._batch_size = state["count"], state["batch_size"]
+        self._room = conformed(state["batches"], self._layout.dtype)
+        self._held = len(self._room)
+        self._pieces = [conformed(piece, self._layout.dtype) for piece in state["pieces"]]
+
     @property
     def _batches(self) -> Batches:
         return self._room[: self._held]
@@ -88,4 +123,4 @@ class BatchSeries:
 
     def _seed(self, size: int) -> str:
         """Draws follow from a batch's position, so there is no generator state to keep."""
-        return f"{self._replication} {self._count} {size}"
+        return f"{self._lane_seed} {self._count} {size}"

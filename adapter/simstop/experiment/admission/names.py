@@ -1,15 +1,24 @@
 """The metrics that an experiment has heard of, with a goal or not."""
 
 from collections.abc import Container, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from simstop.experiment.methods import Kind, method_for
+from simstop.experiment import schema
+from simstop.experiment.metrics.methods import Kind, method_for
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
+from simstop_estimators.stored_values import restore_goal, store_goal
 
 _NO_GOAL = Goal.of()
+_IN_WORDS = {
+    Kind.PLAIN: "plain values",
+    Kind.TIMED: "values with times",
+    Kind.WEIGHTED: "values with weights",
+    Kind.LOCAL: "local estimates",
+}
 
 
 class Mention(NamedTuple):
@@ -18,6 +27,12 @@ class Mention(NamedTuple):
     """None only announces the metric."""
     goal: Goal | None = None
     """The model's own."""
+
+    @classmethod
+    def of(cls, series: Series) -> Self:
+        untimed = Kind.PLAIN if series.weights is None else Kind.WEIGHTED
+        kind = untimed if series.times is None else Kind.TIMED
+        return cls(series.metric, kind if len(series) else None, series.goal)
 
 
 class Names:
@@ -61,7 +76,7 @@ class Names:
                 self._check_first(name, kind, goal)
             elif kind and kind is not known:
                 raise InputError(
-                    f"metric {name!r} has had {known.value}, and cannot take {kind.value}"
+                    f"metric {name!r} has had {_IN_WORDS[known]}, and cannot take {_IN_WORDS[kind]}"
                 )
 
     def note(self, mention: Mention) -> None:
@@ -73,6 +88,19 @@ class Names:
             self.unheard = [pattern for pattern in self.unheard if not matches(pattern, name)]
             if kind:
                 self.missing = [pattern for pattern in self.missing if not matches(pattern, name)]
+
+    def state(self) -> schema.Names:
+        return {
+            "kinds": self._kinds,
+            "own_goals": {name: store_goal(goal) for name, goal in self._own_goals.items()},
+            "missing": self.missing,
+            "unheard": self.unheard,
+        }
+
+    def restore(self, state: schema.Names) -> None:
+        self._kinds = {name: Kind(kind) if kind else None for name, kind in state["kinds"].items()}
+        self._own_goals = {name: restore_goal(goal) for name, goal in state["own_goals"].items()}
+        self.missing, self.unheard = list(state["missing"]), list(state["unheard"])
 
     def _check_same_goal(self, name: str, goal: Goal | None) -> None:
         if (goal or _NO_GOAL) != self._own_goals.get(name, _NO_GOAL):

@@ -1,10 +1,11 @@
 """How an experiment ends, in words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Set
 
-from simstop.experiment.metric import Metric
-from simstop.experiment.replication import Replication
-from simstop.experiment.roster import Roster
+from simstop.experiment.admission.names import Names
+from simstop.experiment.metrics.metric import Metric
+from simstop.experiment.replications.replication import Replication
+from simstop.experiment.replications.roster import Roster
 from simstop.vocabulary import limits
 from simstop.vocabulary.report import ReplicationStatus, Status, Verdict
 from simstop.vocabulary.wording import listed
@@ -23,7 +24,18 @@ TOO_MANY_PROCESSES = Verdict(
 )
 
 
-def of_metrics(metrics: Iterable[Metric]) -> Verdict | None:
+def none_can_go_on(metrics: Iterable[Metric], awaited: Set[int]) -> bool:
+    """Whether each is decided, or has gone silent in all the slots that are still awaited."""
+    return all(each.decided or (awaited and not each.expects_any(awaited)) for each in metrics)
+
+
+def final(names: Names, metrics: Iterable[Metric], otherwise: Verdict) -> Verdict:
+    if names.missing:
+        return otherwise if otherwise.status is Status.FAILED else missing_metrics(names)
+    return _of_metrics(metrics) or otherwise
+
+
+def _of_metrics(metrics: Iterable[Metric]) -> Verdict | None:
     """The verdict, if the metrics decide it. One that never had a value is left aside."""
     with_data = [metric for metric in metrics if metric.received]
     unmet = [metric for metric in with_data if not metric.analysis.status.met]
@@ -32,7 +44,7 @@ def of_metrics(metrics: Iterable[Metric]) -> Verdict | None:
         return Verdict(
             Status.CONVERGED, "The goal was met." if asked else "The precision was reached."
         )
-    if spent := sorted(metric.name for metric in unmet if metric.out_of_budget):
+    if spent := sorted(metric.name for metric in unmet if metric.budget.spent):
         reason = f"The budget of observations ran out before the goal was met, for {listed(spent)}."
         return Verdict(Status.BUDGET_EXHAUSTED, reason)
     return None
@@ -47,9 +59,10 @@ def after_last_replication(roster: Roster) -> Verdict:
     return DATA_ENDED
 
 
-def missing_metrics(patterns: Sequence[str], arrived: Sequence[str]) -> Verdict:
+def missing_metrics(names: Names) -> Verdict:
+    arrived = names.arrived
     others = f"Those that did arrive: {listed(arrived)}." if arrived else "Nor did any other."
-    reason = f"No values arrived for the metric {listed(patterns)}. {others}"
+    reason = f"No values arrived for the metric {listed(names.missing)}. {others}"
     return Verdict(Status.FAILED, reason, bad_input=True)
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Set
 
+from simstop.experiment import schema
 from simstop.experiment.errors import NotFoundError, TakenError
-from simstop.experiment.replication import Replication
+from simstop.experiment.replications.numbering import Numbering
+from simstop.experiment.replications.replication import Replication
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationStatus
@@ -11,21 +13,21 @@ from simstop_estimators.errors import LimitError
 
 
 class Roster:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, size: int | None, numbering: Numbering) -> None:
+        """`size` replications wait for their engines from the start."""
+        self.highest = -1
         self._active: set[int] = set()
         self._aside: set[int] = set()
         """More may come from these, but the others do not wait for that."""
-        self._size = None if plan.recorded else plan.replications
+        self._size = size
+        self._numbering = numbering
         self._plan = plan
         self._replications: dict[int, Replication] = {}
         self._by_engine: dict[str, int] = {}
-        self._vacancies: set[int] = set()
-        """In a terminating experiment, the unused numbers that follow one that has ended."""
         self._lowest_unused = 0
-        self.highest = -1
         self._seeds = plan.seeds(self._size or 0)
         for number in range(self._size or 0):
-            self._add(number)
+            self.enrol(number)
 
     def __iter__(self) -> Iterator[Replication]:
         return (self._replications[number] for number in sorted(self._replications))
@@ -36,8 +38,12 @@ class Roster:
             raise NotFoundError(f"the experiment has no replication {number}{known}")
         return self._replications[number]
 
-    def __contains__(self, number: int) -> bool:
+    def __contains__(self, number: object) -> bool:
         return number in self._replications
+
+    @property
+    def is_open(self) -> bool:
+        return self._numbering.is_open
 
     @property
     def awaited(self) -> Set[int]:
@@ -54,9 +60,7 @@ class Roster:
             limits.check_name("the engine's id", engine_id, limits.ENGINE_ID_BYTES)
         if number is None:
             number = self._choose(engine_id)
-        if (self._size is None or self._plan.terminating) and number not in self._replications:
-            self._add(number)
-        replication = self[number]
+        replication = self.enrol(number) if self.is_open else self[number]
         if replication.status is ReplicationStatus.WAITING:
             self.set_aside(replication, False)
         elif not engine_id or engine_id != replication.engine_id:
@@ -73,15 +77,20 @@ class Roster:
         if engine_id:
             self._by_engine.setdefault(engine_id, number)
         if not replication.status.ended:
-            self.set_status(replication, ReplicationStatus.RUNNING)
+            self._set_status(replication, ReplicationStatus.RUNNING)
         return replication
 
-    def set_status(self, replication: Replication, status: ReplicationStatus) -> None:
-        replication.status = status
-        (self._active.add if status.active else self._active.discard)(replication.number)
-        successor = replication.number + (self._size or 1)
-        if self._plan.terminating and status.ended and successor not in self:
-            self._vacancies.add(successor)
+    def end(self, replication: Replication, error: str, bad_input: bool) -> None:
+        replication.add_error(error, bad_input)
+        status = ReplicationStatus.FAILED if replication.error else ReplicationStatus.FINISHED
+        self._set_status(replication, status)
+
+    def lose(self, replication: Replication) -> bool:
+        """Returns whether it was running."""
+        if running := replication.status is ReplicationStatus.RUNNING:
+            replication.was_lost = True
+            self._set_status(replication, ReplicationStatus.LOST)
+        return running
 
     def set_aside(self, replication: Replication, aside: bool) -> None:
         replication.late |= aside
@@ -96,41 +105,54 @@ class Roster:
     def replacement_for(self, replication: Replication) -> Replication:
         """A further replication, with a fresh seed. Asking again gives the same one."""
         if replication.replacement is None:
-            number = self._lowest_unused
-            self._add(number)
-            self.set_aside(self[number], True)
-            replication.replacement = number
+            replacement = self.enrol(self._lowest_unused)
+            self.set_aside(replacement, True)
+            replication.replacement = replacement.number
         return self[replication.replacement]
 
-    def successor_of(self, number: int) -> Replication:
-        """The next in its slot, in a terminating experiment."""
-        number += self._size or 1
+    def enrol(self, number: int) -> Replication:
+        """The replication of that number, which is added if it is new."""
         if number not in self:
-            self._add(number)
+            if number >= (most := self._numbering.most):
+                raise LimitError(f"an experiment takes at most {most:,} replications")
+            if number >= len(self._seeds):
+                self._seeds = self._plan.seeds(2 * number + 1)
+            self._enter(Replication(number, self._seeds[number]))
         return self[number]
+
+    def state(self) -> schema.Roster:
+        return {
+            "replications": [replication.state() for replication in self],
+            "aside": sorted(self._aside),
+            "numbers_by_engine": self._by_engine,
+        }
+
+    def restore(self, state: schema.Roster) -> None:
+        for each in state["replications"]:
+            self._enter(Replication.restored(each))
+        self._aside, self._by_engine = set(state["aside"]), dict(state["numbers_by_engine"])
 
     def _choose(self, engine_id: str) -> int:
         if engine_id in self._by_engine:
             return self._by_engine[engine_id]
         if waiting := self.waiting:
             return waiting[0]
-        if self._size is None or self._plan.terminating:
-            # A vacancy's results need not wait for their turn.
-            return min(self._vacancies, default=self._lowest_unused)
+        if (vacancy := self._numbering.vacancy(self, self._lowest_unused)) is not None:
+            return vacancy
         for replication in self:
             if replication.status is ReplicationStatus.LOST and replication.replacement is None:
                 return self.replacement_for(replication).number
         raise TakenError(f"all {self._size} replications of the experiment are taken")
 
-    def _add(self, number: int) -> None:
-        most = limits.TERMINATING_REPLICATIONS if self._plan.terminating else limits.REPLICATIONS
-        if number >= most:
-            raise LimitError(f"an experiment takes at most {most:,} replications")
-        if number >= len(self._seeds):
-            self._seeds = self._plan.seeds(2 * number + 1)
-        self._replications[number] = Replication(number, self._seeds[number])
-        self._active.add(number)
-        self._vacancies.discard(number)
-        self.highest = max(self.highest, number)
+    def _enter(self, replication: Replication) -> None:
+        self._replications[replication.number] = replication
+        self._set_status(replication, replication.status)
+        self.highest = max(self.highest, replication.number)
         while self._lowest_unused in self:
             self._lowest_unused += 1
+
+    def _set_status(self, replication: Replication, status: ReplicationStatus) -> None:
+        replication.status = status
+        (self._active.add if status.active else self._active.discard)(replication.number)
+        if status.ended:
+            self._numbering.note_end(replication.number)

@@ -1,6 +1,6 @@
 """The method that a plan means for one metric."""
 
-from enum import Enum
+from enum import StrEnum
 from typing import Any
 
 from simstop.vocabulary.plan import Plan
@@ -9,13 +9,13 @@ from simstop_estimators.goal import Goal
 from simstop_estimators.method import Method
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     """What a metric's data consists of, which is the same in all replications."""
 
-    PLAIN = "plain values"
-    TIMED = "values with times"
-    WEIGHTED = "values with weights"
-    LOCAL = "local estimates"
+    PLAIN = "plain"
+    TIMED = "timed"
+    WEIGHTED = "weighted"
+    LOCAL = "local"
 
 
 _NEEDS = {

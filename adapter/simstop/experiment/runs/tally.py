@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from simstop.experiment import schema
 from simstop.vocabulary.series import Cursor, Series
 from simstop_estimators.goal import RunResult
 
@@ -38,3 +40,18 @@ class Tally:
         )
         weights = None if self.weight is None else np.array([self.weight])
         return Series(name, np.nan_to_num([value]), weights=weights)
+
+    def state(self) -> schema.Tally:
+        return {
+            "total": self.total,
+            "duration": self.duration,
+            "maximum": self.maximum,
+            "last": self.last,
+            "weight": self.weight,
+        }
+
+    @classmethod
+    def restored(cls, state: schema.Tally) -> Self:
+        return cls(
+            state["total"], state["duration"], state["maximum"], state["last"], state["weight"]
+        )

@@ -1,0 +1,1 @@
+"""Who takes part: the replications, their numbers and their engines."""

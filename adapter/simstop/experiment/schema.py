@@ -1,0 +1,219 @@
+"""A stored experiment. The keys are the store's format; `simstop_estimators.schema` has the rest.
+
+A key is never renamed, removed or given another meaning. A new one is `NotRequired`, and is read
+with a default that stands for the documents without it. Enums are stored by their values. What
+follows from the plan, such as which parts an experiment has, is not stored.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from simstop_estimators import schema as estimators
+from simstop_estimators.arrays import Floats
+
+
+class Plan(TypedDict):
+    goals: Mapping[str, estimators.Goal]
+    method: str
+    method_options: Mapping[str, str]
+    replications: int | None
+    lockstep: bool
+    joint: bool
+    seed: int | None
+    max_time: float | None
+    terminating: bool
+    figures: bool
+    supervised: bool
+    recorded: bool
+
+
+class Verdict(TypedDict):
+    status: str
+    reason: str
+    bad_input: bool
+
+
+class Cursor(TypedDict):
+    count: int
+    earlier: int
+    last_time: float | None
+    last_value: float
+    weighted: bool
+
+
+class Rerun(TypedDict):
+    runs: int
+    counts: Mapping[str, int]
+
+
+class Replication(TypedDict):
+    number: int
+    seed: int | None
+    status: str
+    engine_id: str
+    last_sequence: int
+    error: str | None
+    bad_input: bool
+    cursors: Mapping[str, Cursor]
+    local_estimates: int
+    next_roll_call: int
+    repetition: int
+    rerun: Rerun | None
+    late: bool
+    was_lost: bool
+    replacement: int | None
+
+
+class Roster(TypedDict):
+    replications: Sequence[Replication]
+    aside: Sequence[int]
+    numbers_by_engine: Mapping[str, int]
+
+
+class Names(TypedDict):
+    kinds: Mapping[str, str | None]
+    own_goals: Mapping[str, estimators.Goal]
+    missing: Sequence[str]
+    unheard: Sequence[str]
+
+
+class SteadyRuns(TypedDict):
+    ended: int
+
+
+class Tally(TypedDict):
+    total: float
+    duration: float
+    maximum: float
+    last: float
+    weight: float | None
+
+
+class OpenRun(TypedDict):
+    replication: int
+    tallies: Mapping[str, Tally]
+
+
+class Results(TypedDict):
+    metric: str
+    values: Floats
+    weights: Floats | None
+
+
+class Queue(TypedDict):
+    replication: int
+    results: Sequence[Results | None]
+    """None stands for the end of a run."""
+
+
+class Slot(TypedDict):
+    turn: int
+    runs: int
+    passed_by: bool
+
+
+class Slots(TypedDict):
+    slots: Sequence[Slot]
+    queues: Sequence[Queue]
+    exiting: Sequence[int]
+    patient: bool
+    ended_runs: int
+    failures_in_a_row: int
+
+
+class TerminatingRuns(TypedDict):
+    open_runs: Sequence[OpenRun]
+    slots: Slots
+
+
+class LaneId(TypedDict):
+    slot: int
+    repetition: int
+
+
+class RoundSnapshot(TypedDict):
+    position: int
+    snapshot: estimators.Snapshot
+
+
+class Lane(TypedDict):
+    id: LaneId
+    start: int
+    position: int
+    count: int
+    snapshots: Sequence[RoundSnapshot]
+    stream: estimators.Stream | None
+    last: estimators.Snapshot | None
+    """In place of a stream, once the run has ended, or for an engine's own estimates."""
+
+
+class RollCall(TypedDict):
+    slot: int
+    position: int
+
+
+class Attendance(TypedDict):
+    silent: Sequence[int]
+    last_roll_calls: Sequence[RollCall]
+
+
+class Lockstep(TypedDict):
+    round: int
+
+
+class PooledLane(TypedDict):
+    id: LaneId
+    snapshot: estimators.Snapshot
+
+
+class Analyst(TypedDict):
+    method: Any
+    """Declared by each method that has a state, as `estimators.Auto` is."""
+    pooled: Sequence[PooledLane]
+    analysed: int
+    error_rate: float
+    analysis: estimators.Analysis
+
+
+class Round(TypedDict):
+    observations: int
+    estimates: Sequence[estimators.Estimate]
+
+
+class Figures(TypedDict):
+    history: Sequence[Round]
+    traces: Sequence[estimators.Trace]
+    distribution: Sequence[estimators.Estimate]
+
+
+class Metric(TypedDict):
+    name: str
+    goal: estimators.Goal
+    kind: str | None
+    received: int
+    out_of_budget: bool
+    form: estimators.BatchForm | Mapping[str, Any]
+    lanes: Sequence[Lane]
+    attendance: Attendance
+    pacing: Lockstep | Mapping[str, Any]
+    analyst: Analyst
+    figures: Figures | None
+
+
+class Metrics(TypedDict):
+    received: int
+    metrics: Sequence[Metric]
+
+
+class Experiment(TypedDict):
+    plan: Plan
+    verdict: Verdict
+    roster: Roster
+    names: Names
+    runs: SteadyRuns | TerminatingRuns
+    metrics: Metrics
+
+
+class Outcome(TypedDict):
+    verdict: Verdict
+    received: int

@@ -1,0 +1,1 @@
+"""The last stage: whether the experiment is over, and why."""
