@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from simstop.cli import values
-from simstop.cli.reading_flags import add_reading
+from simstop.cli.reading_flags import add_reading, add_several_metrics
 from simstop.connection.address import DEFAULT_ADDRESS
 from simstop.exports.files import ReportFile
 from simstop.vocabulary import limits
@@ -245,7 +245,8 @@ def _add_goal(command: argparse.ArgumentParser) -> None:
 
 
 def _add_experiment(command: argparse.ArgumentParser, replications: str) -> None:
-    add = command.add_argument_group("experiment").add_argument
+    group = command.add_argument_group("experiment")
+    add = group.add_argument
     add("-n", "--replications", type=int, metavar="N", help=f"default: {replications}")
     add(
         "--seed",
@@ -254,8 +255,7 @@ def _add_experiment(command: argparse.ArgumentParser, replications: str) -> None
         help="the same seed gives the same report (default: random)",
     )
     add("--metric", action="append", metavar="NAME", help="only this; repeatable, * and ? allowed")
-    add("--config", metavar="FILE.toml", help="a goal for each metric")
-    add("--joint", action="store_true", help="make the confidence hold over all metrics together")
+    add_several_metrics(group)
     add(
         "--max-time",
         type=values.seconds,

@@ -1,6 +1,13 @@
 """The flags with which `analyze` is told about its files. This module stays light."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, _ArgumentGroup
+
+
+def add_several_metrics(group: _ArgumentGroup) -> None:
+    """The commands that start an experiment take these too."""
+    add = group.add_argument
+    add("--config", metavar="FILE.toml", help="a goal for each metric")
+    add("--joint", action="store_true", help="make the confidence hold over all metrics together")
 
 
 def add_reading(command: ArgumentParser) -> None:
@@ -17,15 +24,15 @@ def add_reading(command: ArgumentParser) -> None:
         metavar="N",
         help="how many runs there are, for a --method that needs to know (default: one a file)",
     )
-    add = command.add_argument_group("metrics", "A NAME may hold * and ?.").add_argument
+    metrics = command.add_argument_group("metrics", "A NAME may hold * and ?.")
+    add = metrics.add_argument
     add("--metric", action="append", metavar="NAME", help="only this column or vector; repeatable")
     for flag, meaning in (
         ("--time-weighted", "each of its values holds until the next"),
         ("--not-time-weighted", "each counts once, whatever the file says"),
     ):
         add(flag, action="append", default=[], metavar="NAME", help=f"{meaning}; repeatable")
-    add("--config", metavar="FILE.toml", help="a goal for each metric")
-    add("--joint", action="store_true", help="make the confidence hold over all metrics together")
+    add_several_metrics(metrics)
     add(
         "--where",
         action="append",
