@@ -3,17 +3,16 @@
 import secrets
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 
 from simstop.cli.display import open_display
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver, wants_figures
 from simstop.cli.plans import available_cores, plan_from
-from simstop.cli.serve import require_guard
 from simstop.cli.signals import catch_interrupts
-from simstop.cli.tokens import credentials_from
+from simstop.cli.tokens import credentials_from, require_guard
 from simstop.connection.address import Address
 from simstop.connection.credentials import Credentials
 from simstop.connection.remote import Remote
@@ -23,7 +22,6 @@ from simstop.launch.reaper import Reaper
 from simstop.launch.supervisor import Supervisor
 from simstop.service.access import Access
 from simstop.service.server import Server, Settings
-from simstop.service.web import Audience, serve_http
 from simstop.vocabulary.report import Report, Status, Verdict
 from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError, SimstopError
@@ -44,7 +42,7 @@ def run(options: Namespace) -> ExitStatus:
 
 def conduct(options: Namespace, command: Sequence[str]) -> Report:
     plan = plan_from(options, available_cores(), figures=bool(options.report or options.http))
-    audience = _audience(options) if options.http else None
+    live_view = _live_view(options) if options.http else None
     launch = Launch(command, options.stdout, options.connect_timeout, options.grace)
     name = f"run-{secrets.token_hex(6)}"
     with ExitStack() as stack:
@@ -53,8 +51,8 @@ def conduct(options: Namespace, command: Sequence[str]) -> Report:
         created = remote.create(name, replace(plan, supervised=True))
         if options.server and not options.quiet:
             print(f"simstop: experiment {name} on {remote.address}", file=sys.stderr)
-        if server and audience:
-            url = stack.enter_context(serve_http(server, options.http, audience, linger=True))
+        if server and live_view:
+            url = stack.enter_context(live_view(server))
             print(f"simstop: live view at {url}/experiment?name={name}", file=sys.stderr)
         display = stack.enter_context(open_display(options.quiet))
         try:
@@ -78,13 +76,17 @@ def _cut_off(remote: Remote, name: str, error: LauncherError) -> Report:
     return replace(report, verdict=Verdict(Status.FAILED, f"The run was cut off: {error}."))
 
 
-def _audience(options: Namespace) -> Audience:
-    """The embedded server's own token is told to nobody, so the live view cannot ask for that."""
+def _live_view(options: Namespace) -> Callable[[Server], AbstractContextManager[str]]:
+    """Checks the flags before anything starts. What it returns serves the view, at a URL."""
+    from simstop.service.web import Audience, serve_http  # its libraries slow the start
+
+    # The embedded server's own token is told to nobody, so the live view cannot ask for that.
     token = credentials_from(options).token
     require_guard(options.http, token, options.insecure)
     if token and not options.http.is_loopback:
         print("simstop: warning: the token crosses the network unencrypted", file=sys.stderr)
-    return Audience(Access(token), own_user_only=not (token or options.insecure))
+    audience = Audience(Access(token), own_user_only=not (token or options.insecure))
+    return lambda server: serve_http(server, options.http, audience, linger=True)
 
 
 def _with_figures(remote: Remote, name: str, report: Report) -> Report:

@@ -13,7 +13,7 @@ from pythonjsonlogger.json import JsonFormatter
 
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.signals import catch_interrupts
-from simstop.cli.tokens import credentials_from
+from simstop.cli.tokens import credentials_from, require_guard
 from simstop.connection.address import Address
 from simstop.service.listening import Certificate
 from simstop.service.server import Server, Settings
@@ -44,14 +44,6 @@ def serve(options: Namespace) -> ExitStatus:
         while not interrupted():
             time.sleep(0.1)
     return ExitStatus.OK
-
-
-def require_guard(address: Address, token: str | None, insecure: bool) -> None:
-    if not (address.is_loopback or token or insecure):
-        raise InputError(
-            f"anyone who can reach {address} could use this server; give it a token with "
-            "--token-file or SIMSTOP_TOKEN or, if you trust that network, add --insecure"
-        )
 
 
 def _settings(options: Namespace) -> Settings:
