@@ -12,9 +12,9 @@ from simstop.exports.markup import render
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
-from simstop.presentation.table import Row, rows_of, shared_confidence
+from simstop.presentation.table import Row, rows_of
 from simstop.presentation.text import Exact
-from simstop.vocabulary.report import MetricReport, Report, Status
+from simstop.vocabulary.report import MetricReport, Report, Status, misses_a_bound
 
 _TONES = {Status.CONVERGED: "good", Status.RUNNING: "busy", Status.FAILED: "bad"}
 
@@ -55,7 +55,7 @@ def page_values(report: Report, listed: Sequence[MetricReport]) -> dict[str, obj
         "report": report,
         "tone": "bad" if report.misses_a_bound else tone_of(report.status),
         "entries": [_entry(metric, report) for metric in listed],
-        "level": shared_confidence(report.metrics, report.plan),
+        "level": phrases.shared_confidence(report.metrics, report.plan),
         "percent": percent,
         "warnings": warnings,
         "replications": selection.listed_replications(report.replications),
@@ -71,7 +71,7 @@ def tone_of(status: Status) -> str:
 def _entry(metric: MetricReport, report: Report) -> _Entry:
     plan, goal = report.plan, report.plan.goal_for(metric.name)
     state, tone = phrases.spaced(metric.status), "good"
-    if selection.misses_a_bound(metric):
+    if misses_a_bound(metric):
         state, tone = "above its bound", "bad"
     elif not metric.status.met:
         state, tone = (

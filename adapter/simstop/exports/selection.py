@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 
-from simstop.vocabulary.report import MetricReport, ReplicationReport, ReplicationStatus
-from simstop_estimators.analysis import Decision
+from simstop.vocabulary.report import (
+    MetricReport,
+    ReplicationReport,
+    ReplicationStatus,
+    misses_a_bound,
+)
 
 MOST_DRAWN = 50
 MOST_LISTED = 500
@@ -20,10 +24,6 @@ def listed_replications(replications: Sequence[ReplicationReport]) -> list[Repli
     mishaps = ReplicationStatus.FAILED, ReplicationStatus.LOST
     kept = sorted(replications, key=lambda each: each.status not in mishaps)[:MOST_LISTED]
     return sorted(kept, key=lambda each: each.replication)
-
-
-def misses_a_bound(metric: MetricReport) -> bool:
-    return any(estimate.decision is Decision.ABOVE for estimate in metric.estimates)
 
 
 def _is_in_order(metric: MetricReport) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
-from simstop.presentation.table import rows_of, shared_confidence
+from simstop.presentation.table import rows_of
 from simstop.vocabulary.report import Report
 from simstop.vocabulary.wording import printable
 
@@ -34,7 +34,7 @@ _CHARACTER_MACRO = r"""% A character that the engine or the font lacks is shown 
 
 
 def tex_table(report: Report) -> str:
-    level = shared_confidence(report.metrics, report.plan)
+    level = phrases.shared_confidence(report.metrics, report.plan)
     headings = "Metric", "Statistic", "Estimate", f"{level} interval" if level else "Interval"
     heading = " & ".join(map(_escaped, [*headings, "Half-width"]))
     rows = list(_rows(report, with_levels=level is None))

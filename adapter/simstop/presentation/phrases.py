@@ -116,8 +116,7 @@ def claim(report: Report, opening: str = "With") -> str:
     counts = [_intervals(metric) for metric in report.metrics]
     if not any(counts):
         return ""
-    levels = {goal.confidence for m in report.metrics if (goal := report.plan.goal_for(m.name))}
-    confidence = f"{percent(levels.pop())}" if len(levels) == 1 else "the stated"
+    confidence = shared_confidence(report.metrics, report.plan) or "the stated"
     true = "true" if report.plan.terminating else "true steady-state"
     if any(metric.pointwise for metric in report.metrics):
         held = f"each interval by itself holds its {true} value"
@@ -132,6 +131,12 @@ def claim(report: Report, opening: str = "With") -> str:
         metric.extrapolation and metric.extrapolation.estimates for metric in report.metrics
     )
     return f"{opening} {confidence} confidence, {held}.{' That excludes extrapolations.' * apart}"
+
+
+def shared_confidence(metrics: tuple[MetricReport, ...], plan: Plan) -> str | None:
+    """Such as `95%`, unless the metrics differ in it."""
+    levels = {goal.confidence for metric in metrics if (goal := plan.goal_for(metric.name))}
+    return percent(levels.pop()) if len(levels) == 1 else None
 
 
 def started(report: Report) -> int:

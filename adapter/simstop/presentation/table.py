@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from simstop.presentation import phrases
-from simstop.presentation.rounding import figures, percent, relative_half_width
+from simstop.presentation.rounding import figures, relative_half_width
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import MetricReport
 from simstop_estimators.analysis import Estimate
@@ -32,9 +32,3 @@ def rows_of(metric: MetricReport, plan: Plan) -> list[Row]:
         *(Row(phrases.label(e, goal, plan), e, goal.confidence) for e in metric.estimates),
         *(Row(e.label, e, goal.confidence, extrapolated=True) for e in beyond),
     ]
-
-
-def shared_confidence(metrics: tuple[MetricReport, ...], plan: Plan) -> str | None:
-    """Such as `95%`, unless the metrics differ in it."""
-    levels = {goal.confidence for metric in metrics if (goal := plan.goal_for(metric.name))}
-    return percent(levels.pop()) if len(levels) == 1 else None

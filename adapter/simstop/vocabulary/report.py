@@ -100,9 +100,7 @@ class Report:
     @property
     def misses_a_bound(self) -> bool:
         """Whether some probability was shown to lie above its goal's `below`."""
-        return any(
-            e.decision is Decision.ABOVE for metric in self.metrics for e in metric.estimates
-        )
+        return any(map(misses_a_bound, self.metrics))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints, in plain types."""
@@ -118,6 +116,10 @@ class Report:
             **self.plan.to_dict(),
             "version": self.version,
         }
+
+
+def misses_a_bound(metric: MetricReport) -> bool:
+    return any(estimate.decision is Decision.ABOVE for estimate in metric.estimates)
 
 
 def _metric_dict(metric: MetricReport) -> dict[str, Any]:
