@@ -10,11 +10,11 @@ from dataclasses import replace
 from simstop.cli.exit_status import ExitStatus
 from simstop.cli.output import deliver, print_text, wants_figures
 from simstop.cli.plans import plan_from
-from simstop.readers.cells import NO_SEPARATOR, SPACES
+from simstop.readers.decoding.byte_stream import STANDARD_INPUT
 from simstop.readers.files import analyze_files
 from simstop.readers.recording import RecordedReplication
 from simstop.readers.request import Request
-from simstop.readers.source import STANDARD_INPUT
+from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import Report
 from simstop.vocabulary.wording import printable

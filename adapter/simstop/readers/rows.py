@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from simstop_estimators.arrays import Floats
 
+SAMPLE_ROWS = 1000
+"""How many tell what a table's columns are."""
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Locate = Callable[[int], str]

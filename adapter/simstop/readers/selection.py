@@ -1,4 +1,4 @@
-"""Which of the series in the files are analysed, and how."""
+"""Which of the metrics in the files are analysed, and how."""
 
 from collections.abc import Iterable, Sequence
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simstop.readers.columns.guessing import assign_roles
+from simstop.readers.columns.roles import Column, Kind
 from simstop.readers.recording import Recording, Run
-from simstop.readers.roles import Column, assign_roles
 from simstop.readers.rows import Rows
 from simstop.vocabulary.series import UNNAMED
 from simstop.vocabulary.wording import listed
@@ -172,7 +173,7 @@ class Table:
         counters, texts = [], []
         for column, kind in roles.set_aside.items():
             missed = selection.set_aside(name := roles.names[column])
-            if kind == "text":
+            if kind is Kind.TEXT:
                 texts.append(name)
             elif missed:
                 counters.append(f"{name!r} ({kind})")

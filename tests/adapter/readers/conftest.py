@@ -8,7 +8,8 @@ import pytest
 from simstop.cli.analyze import report_on
 from simstop.cli.parser import build_parser
 from simstop.experiment.experiment import Experiment
-from simstop.readers import csv_r, text
+from simstop.readers.decoding import byte_stream
+from simstop.readers.formats.omnetpp import csv_r
 from simstop.vocabulary.report import Report
 from simstop_estimators.errors import InputError
 
@@ -73,5 +74,5 @@ def refusal(analyze):
 @pytest.fixture
 def small_chunks(monkeypatch):
     """So that small files cross the borders that large ones do."""
-    monkeypatch.setattr(text, "CHUNK_BYTES", 1001)
+    monkeypatch.setattr(byte_stream, "CHUNK_BYTES", 1001)
     monkeypatch.setattr(csv_r, "_VALUES_AT_A_TIME", 97)

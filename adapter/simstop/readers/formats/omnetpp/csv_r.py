@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
-from simstop.readers.cells import NO_SEPARATOR, Grid, parse
-from simstop.readers.omnetpp import RunHeader, Study, Vector
+from simstop.readers.decoding.blocks import LINE_BYTES, Block, Text
+from simstop.readers.decoding.encodings import decoded
+from simstop.readers.formats.interface import InputFile, Reader
+from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.reading import Reading
 from simstop.readers.spool import Extent, Spool
-from simstop.readers.text import LINE_BYTES, Block, Text, decoded
+from simstop.readers.text_tables.cells import NO_SEPARATOR, Grid, parse
 from simstop_estimators.errors import InputError, LimitError
 
 _HEADER = re.compile(rb'^"?run ?"?([,;\t]) ?"?type ?"?\1 ?"?module.*attrname', re.I | re.M)
@@ -16,18 +19,6 @@ _HEADER_WITHIN_BYTES = 1 << 14
 _ARRAYS = "vectime", "vecvalue"
 _QUOTE = re.compile(rb'"')
 _VALUES_AT_A_TIME = 1 << 18
-
-
-def find_separator(text: Text) -> bytes | None:
-    """None if the text is not CSV-R."""
-    start = text.head[:_HEADER_WITHIN_BYTES]
-    if header := _HEADER.search(start):
-        return header[1]
-    if b"attrvalue" in start and b"vecvalue" in start:
-        raise InputError(
-            f"{text.name} seems to be CSV-R whose columns were changed; use it as it was exported"
-        )
-    return None
 
 
 class _CutShortError(Exception):
@@ -101,11 +92,24 @@ class _Held:
     sizes: list[int]
 
 
-class CsvRReader:
-    knows_its_names = False
+class CsvRReader(Reader):
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        start = file.text.head[:_HEADER_WITHIN_BYTES]
+        if _HEADER.search(start):
+            return True
+        if b"attrvalue" in start and b"vecvalue" in start:
+            raise InputError(
+                f"{file.name} seems to be CSV-R whose columns were changed; use it as it was "
+                "exported"
+            )
+        return False
 
-    def __init__(self, text: Text, separator: bytes, study: Study) -> None:
-        self._text, self._study, self._cells = text, study, _Cells(text, separator)
+    def __init__(self, file: InputFile, reading: Reading) -> None:
+        self._text, self._ledger = file.text, reading.ledger(RunLedger)
+        header = _HEADER.search(file.text.head)
+        assert header
+        self._cells = _Cells(file.text, separator=header[1])
         self._headers: dict[str, RunHeader] = {}
         self._held: _Held | None = None
 
@@ -120,7 +124,7 @@ class CsvRReader:
                     else:
                         names = self._read_names()
                 except _CutShortError:
-                    notes = self._study.recording.notes
+                    notes = self._ledger.recording.notes
                     notes.add(place, "the last line is cut short, and was dropped.")
             self._release()
 
@@ -161,7 +165,7 @@ class CsvRReader:
 
     def _hold(self, row: dict[str, str], place: str) -> _Held:
         self._release()
-        vector = Vector(self._study, self._header(row["run"]), row["module"], row["name"])
+        vector = Vector(self._ledger, self._header(row["run"]), row["module"], row["name"])
         return _Held(vector, _key(row), place, [])
 
     def _read_array(self, held: _Held, name: str) -> int:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simstop.readers.delimited import read_rows
-from simstop.readers.layout import Layout
-from simstop.readers.omnetpp import RunHeader, Study, Vector
-from simstop.readers.text import Text
+from simstop.readers.formats.interface import InputFile, Reader
+from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.reading import Reading
+from simstop.readers.text_tables.body import read_rows
 from simstop_estimators.errors import InputError
 
-HORIZONTAL = re.compile(rb"[^\n]*\browtype\W{1,3}data\.\.\.")
+_HORIZONTAL = re.compile(rb"[^\n]*\browtype\W{1,3}data\.\.\.")
 _HEADING = re.compile(
     r"(?P<name>.+?) (?P<module>\S+) \((?:(?P<iterationvars>\$.*), )?#(?P<repetition>\d*) - "
     r"(?P<run>.+)\)"
@@ -20,30 +20,34 @@ _ALTERED = re.compile(r".*:vector .*#", re.I)
 _RUN_ID = re.compile(r"(?P<configname>.*)-(?P<runnumber>\d+)-\d{8}-[\d:]+-\d+")
 
 
-def is_csv_s(layout: Layout) -> bool:
-    return any(_HEADING.fullmatch(name) or _ALTERED.match(name) for name in layout.grid.names)
-
-
-class CsvSReader:
+class CsvSReader(Reader):
     knows_its_names = True
 
-    def __init__(self, text: Text, layout: Layout, study: Study) -> None:
-        self._text, self._recording = text, study.recording
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        if _HORIZONTAL.match(file.text.head):
+            raise InputError(f"{file.name} has its vectors in rows; export them as CSV-R instead")
+        names = file.layout.grid.names
+        return any(_HEADING.fullmatch(name) or _ALTERED.match(name) for name in names)
+
+    def __init__(self, file: InputFile, reading: Reading) -> None:
+        self._text, self._recording = file.text, reading.recording
+        layout, ledger = file.layout, reading.ledger(RunLedger)
         self._vectors: dict[int, Vector] = {}
         headers: dict[str, RunHeader] = {}
         names: list[str] = []
         headings = [_HEADING.fullmatch(name) for name in layout.grid.names[::2]]
         if not all(headings) or any(layout.grid.names[1::2]):
             raise InputError(
-                f"{text.name} seems to be CSV-S whose columns were changed, so its times cannot "
+                f"{file.name} seems to be CSV-S whose columns were changed, so its times cannot "
                 "be told from its values; use the file as it was exported"
             )
         for heading in filter(None, headings):
             run = heading["run"]
             attributes = {key: heading[key] or "" for key in ("iterationvars", "repetition")}
             attributes |= parts.groupdict() if (parts := _RUN_ID.fullmatch(run)) else {}
-            header = headers.setdefault(run, RunHeader(text.name, run, attributes))
-            vector = Vector(study, header, heading["module"], heading["name"])
+            header = headers.setdefault(run, RunHeader(file.name, run, attributes))
+            vector = Vector(ledger, header, heading["module"], heading["name"])
             if vector.wanted:
                 self._vectors[len(names)] = vector
             names += [f"{vector.name} (time)", vector.name]

@@ -1,27 +1,18 @@
-"""Text in any usual encoding and with any line ends, as blocks of whole lines."""
+"""Text as blocks of whole lines, which know their place in the file."""
 
-import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from unicodedata import normalize
 
 import numpy as np
 
-from simstop.readers.source import Source
+from simstop.readers.decoding.byte_stream import ByteStream
+from simstop.readers.decoding.encodings import decoded, text_chunks
 from simstop_estimators.errors import InputError, LimitError
 
-CHUNK_BYTES = 4 << 20
 LINE_BYTES = 1 << 20
 NEWLINE = ord("\n")
 _END_OF_FILE_MARK = b"\x1a"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: None,
-}
 
 
 @dataclass(frozen=True)
@@ -44,15 +35,15 @@ class Block:
 
 
 class Text:
-    """Everything that it hands out has \\n for a line end, and agrees with ASCII."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.name = source.name
+    def __init__(self, stream: ByteStream) -> None:
+        self.stream = stream
+        self.name = stream.name
         self.unended: Block | None = None
         """Once the blocks are read: the last line, if it has no line end."""
-        self._chunks = _with_newlines(_unpacked(source))
+        self._chunks = text_chunks(stream)
         self.head = next(self._chunks, b"")
+        if not self.head.strip():
+            raise InputError(f"{self.name} is empty")
 
     def chunks(self) -> Iterator[bytes]:
         yield self.head
@@ -90,42 +81,3 @@ class Text:
                     "write one observation a line"
                 )
             start = end + 1
-
-
-def decoded(data: bytes) -> str:
-    """Only names can depend on the guess of a code page."""
-    try:
-        return normalize("NFC", data.decode())
-    except UnicodeError:
-        return data.decode("cp1252", "replace")
-
-
-def _unpacked(source: Source) -> Iterator[bytes]:
-    encoding = _wide_encoding(source)
-    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-    while chunk := source.read(CHUNK_BYTES):
-        yield decoder.decode(chunk).encode() if decoder else chunk
-
-
-def _wide_encoding(source: Source) -> str | None:
-    """Also takes the byte-order mark off."""
-    start = source.peek(256)
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            source.read(len(mark))
-            return encoding
-    if b"\0" not in start:
-        return None
-    for encoding, low, high in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
-        if start[high::2].count(0) > len(start) * 0.4 and 0 not in start[low::2]:
-            return encoding
-    raise InputError(f"{source.name} holds NUL bytes, so it is not text; save it as CSV or .npy")
-
-
-def _with_newlines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    after_return = False
-    for chunk in chunks:
-        if after_return:
-            chunk = chunk.removeprefix(b"\n")
-        after_return = chunk.endswith(b"\r")
-        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk

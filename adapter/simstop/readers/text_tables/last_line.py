@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from simstop.readers.cells import SPACES, Grid, split
+from simstop.readers.decoding.blocks import Block, Text
+from simstop.readers.decoding.encodings import decoded
 from simstop.readers.notes import Notes
-from simstop.readers.numerals import MISSING, is_number
-from simstop.readers.text import Block, Text, decoded
+from simstop.readers.text_tables.cells import SPACES, Grid, split
+from simstop.readers.text_tables.numerals import MISSING, is_number
 
 _BUFFER_BYTES = 4096
 """A killed writer has flushed whole buffers, of this size or a multiple."""
@@ -33,8 +34,8 @@ def is_usable(
 ) -> bool:
     """Warns, unless the line is whole for sure. `by_hand` says that people save such files."""
     line, place = decoded(last.data), last.place(last.first_line)
-    finding = _Finding.CUT if text.source.cut_short else _judge(line, grid, earlier)
-    if finding is _Finding.UNSURE and by_hand and text.source.position % _BUFFER_BYTES:
+    finding = _Finding.CUT if text.stream.cut_short else _judge(line, grid, earlier)
+    if finding is _Finding.UNSURE and by_hand and text.stream.position % _BUFFER_BYTES:
         notes.add(
             place, "the last line has no line end. It was used; delete it if it is cut short."
         )

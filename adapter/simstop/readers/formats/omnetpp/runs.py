@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from simstop.readers.reading import Ledger
 from simstop.readers.recording import Recording, Run
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Namer
@@ -47,11 +48,11 @@ class _Span:
 
 
 class Vector:
-    def __init__(self, study: "Study", header: RunHeader, module: str, name: str) -> None:
+    def __init__(self, ledger: "RunLedger", header: RunHeader, module: str, name: str) -> None:
         self.attributes: dict[str, str] = {}
         """They follow the vector's declaration, and must be in before it is asked anything."""
-        self._study, self._header, self._result_name = study, header, name
-        self._recording = study.recording
+        self._ledger, self._header, self._result_name = ledger, header, name
+        self._recording = ledger.recording
         self.name = header.namer(f"{module}.{name.removesuffix(':vector')}")
         self._span: _Span | None = None
         self._repeated = False
@@ -59,7 +60,7 @@ class Vector:
     @cached_property
     def may_be_wanted(self) -> bool:
         """As far as can be told without the attributes."""
-        return self._study.admits(self._header) and self._recording.selection.wants(self.name)
+        return self._ledger.admits(self._header) and self._recording.selection.wants(self.name)
 
     @cached_property
     def wanted(self) -> bool:
@@ -73,7 +74,7 @@ class Vector:
                 f"{self._header.file}: {self.name!r} holds a running {running[1]}, so its values "
                 "are not observations and would give a false interval. Record the signal itself"
             )
-        self._study.running[self.name] = None
+        self._ledger.running[self.name] = None
         return False
 
     @cached_property
@@ -83,13 +84,13 @@ class Vector:
         if "timeWeighted" in self.attributes:
             return self.attributes["timeWeighted"] not in ("0", "false")
         if held := self.attributes.get("interpolationmode") == "sample-hold":
-            self._study.held[self.name] = None
+            self._ledger.held[self.name] = None
         return held
 
     def add(self, times: Floats, values: Floats, locate: Locate) -> None:
         if not len(times) or self._repeated:
             return
-        run = self._study.run_for(self._header)
+        run = self._ledger.run_for(self._header)
         self._span = self._span or self._begin(run, float(times[0]))
         if not self._repeated:
             self._span.last = float(times[-1])
@@ -101,7 +102,7 @@ class Vector:
         if unit := self.attributes.get("unit"):
             self._recording.check_unit(file, self.name, unit)
         new = _Span(file, time)
-        span = self._study.spans.setdefault((run, self.name), new)
+        span = self._ledger.spans.setdefault((run, self.name), new)
         if span is not new and (time < span.last or time == span.first):
             self._repeated = True
             self._recording.notes.add(
@@ -112,11 +113,11 @@ class Vector:
         return span
 
 
-class Study:
+class RunLedger(Ledger):
     """The runs of all files. A run may be spread over several, and they must be replications."""
 
     def __init__(self, recording: Recording) -> None:
-        self.recording = recording
+        super().__init__(recording)
         self.spans: dict[tuple[Run, str], _Span] = {}
         self.running: dict[str, None] = {}
         self.held: dict[str, None] = {}
@@ -141,12 +142,12 @@ class Study:
             self._runs[header.id] = Run(f"{header.file}, run {header.id}")
         return self._runs[header.id]
 
-    def check_for_runs(self) -> None:
+    def check(self) -> None:
         if self._ruled_out and not self._first:
             raise InputError(f"--where leaves no run. There are {listed(list(self._ruled_out))}")
 
     def conclude(self) -> None:
-        self.check_for_runs()
+        self.check()
         notes = self.recording.notes
         if self.running:
             notes.add_general(

@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from simstop.readers import last_line
-from simstop.readers.cells import SPACES, Grid, parse, squeezed
-from simstop.readers.omnetpp import RunHeader, Study, Vector
+from simstop.readers.decoding.blocks import NEWLINE, Block
+from simstop.readers.decoding.encodings import decoded
+from simstop.readers.formats.interface import InputFile, Reader
+from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.reading import Reading
 from simstop.readers.rows import Rows, groups
-from simstop.readers.text import NEWLINE, Block, Text, decoded
+from simstop.readers.text_tables import last_line
+from simstop.readers.text_tables.cells import SPACES, Grid, parse, squeezed
 from simstop_estimators.errors import InputError
 
-SIGNATURE = re.compile(rb"(?:\s|#[^\n]*)*+(?:file \d+ \d+\s+)?version \d+\s+(?:run|vector) ")
+_SIGNATURE = re.compile(rb"(?:\s|#[^\n]*)*+(?:file \d+ \d+\s+)?version \d+\s+(?:run|vector) ")
 _TOKEN = re.compile(r'"((?:\\.|[^"\\])*+)"|(\S+)')
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _GRIDS = {
@@ -23,12 +26,14 @@ _IGNORED = {"version", "config", "param"}
 _OTHER_FILES = dict.fromkeys(["scalar", "par", "statistic"], "scalars") | {"file": "an index"}
 
 
-class VecReader:
-    knows_its_names = False
+class VecReader(Reader):
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        return bool(_SIGNATURE.match(file.text.head))
 
-    def __init__(self, text: Text, study: Study) -> None:
-        self._text, self._study = text, study
-        self._begin_run(text.name)
+    def __init__(self, file: InputFile, reading: Reading) -> None:
+        self._text, self._ledger = file.text, reading.ledger(RunLedger)
+        self._begin_run(file.name)
 
     def read(self) -> None:
         latest = None
@@ -77,7 +82,7 @@ class VecReader:
                 grid = _GRIDS.get(rest[0] if rest and rest[0].isalpha() else "TV")
                 if grid is None:
                     raise InputError(f"{place}: the columns are {rest[0]!r}, and not ETV or TV")
-                vector = Vector(self._study, self._header, module, name)
+                vector = Vector(self._ledger, self._header, module, name)
                 self._vectors[float(number)] = vector, grid
                 self._attributes = vector.attributes
                 self._widths[len(grid.names)] = grid
@@ -134,7 +139,7 @@ class VecReader:
         earlier = [
             line for line in last_line.recent_lines(latest) if line.split(None, 1)[:1] == [number]
         ]
-        grid, notes = known[1] if known else _GRIDS["ETV"], self._study.recording.notes
+        grid, notes = known[1] if known else _GRIDS["ETV"], self._ledger.recording.notes
         return last_line.is_usable(self._text, last, grid, earlier, notes, by_hand=False) and bool(
             known
         )

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from simstop.readers.cells import SPACES, split
 from simstop.readers.notes import Notes
-from simstop.readers.numerals import MISSING, is_number
-from simstop.readers.separators import Line
+from simstop.readers.text_tables.cells import SPACES, split
+from simstop.readers.text_tables.numerals import MISSING, is_number
+from simstop.readers.text_tables.opening import Line
 from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 

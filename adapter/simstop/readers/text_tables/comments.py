@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-from simstop.readers.cells import Grid, split
+from simstop.readers.decoding.blocks import Block
+from simstop.readers.decoding.encodings import decoded
 from simstop.readers.notes import Notes
-from simstop.readers.numerals import without_unit
-from simstop.readers.text import Block, decoded
+from simstop.readers.text_tables.cells import Grid, split
+from simstop.readers.text_tables.numerals import without_unit
 
 # A spreadsheet's error values start with # too, and are in its user's language.
 _ERROR_VALUE = rb"(?:N/[A-Z]|NV|[A-Z\x80-\xff][A-Z/0\x80-\xff]+[!?]) *(?![^,;|\t\n])"

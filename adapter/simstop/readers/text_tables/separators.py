@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from simstop.readers.cells import NO_SEPARATOR, SPACES, split
-from simstop.readers.numerals import COMMA, POINT, Notation, is_number, without_unit
 from simstop.readers.request import Request
+from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES, split
+from simstop.readers.text_tables.numerals import COMMA, POINT, Notation, is_number, without_unit
+from simstop.readers.text_tables.opening import Line, Opening
 from simstop_estimators.errors import InputError
 
 _LINES_TRIED = 40
@@ -15,16 +15,10 @@ _PADDED_FRACTION = re.compile(r"\d,0\d")
 _WHOLE_NUMBERS = re.compile(r"[-\d,]+")
 
 
-class Line(NamedTuple):
-    place: str
-    number: int
-    text: str
-    remark: str = ""
-    """From a # on, after the text. In a header, it may be part of a name."""
-
-
-def find_separator(lines: Sequence[Line], comment: str, request: Request) -> str:
-    """`comment` is the last one above the lines, which may be a header."""
+def find_separator(opening: Opening, request: Request) -> str:
+    if given := request.separator or opening.declared_separator:
+        return given
+    lines = opening.lines
     tried = [line.text for line in lines[len(lines) // 2 :][-_LINES_TRIED:]]
     candidates = [
         mark
@@ -41,6 +35,8 @@ def find_separator(lines: Sequence[Line], comment: str, request: Request) -> str
     if best == "\t" and _aligned_by_tabs([line.text for line in rows], in_full):
         return SPACES
     if best in (",", SPACES) and all(is_number(line.text.strip(' \t"')) for line in rows):
+        comments = opening.comments_above(lines[0])  # the last may be the header
+        comment = comments[-1].text if comments else ""
         return _one_column_or_more(rows, best, heading, comment, request)
     if best == "," and heading is None and not request.decimal:
         padded = next((line for line in rows if _PADDED_FRACTION.search(line.text)), None)

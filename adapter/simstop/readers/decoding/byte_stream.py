@@ -10,10 +10,11 @@ from typing import Any, cast
 from simstop_estimators.errors import InputError
 
 STANDARD_INPUT = "-"
+CHUNK_BYTES = 4 << 20
 _GZIP = b"\x1f\x8b"
 
 
-class Source:
+class ByteStream:
     def __init__(self, name: str, read_some: Callable[[int], bytes]) -> None:
         self.name = name
         self.position = 0
@@ -39,6 +40,10 @@ class Source:
         self.position += len(data)
         return data
 
+    def chunks(self) -> Iterator[bytes]:
+        while chunk := self.read(CHUNK_BYTES):
+            yield chunk
+
     def _next_piece(self, size: int) -> bytes:
         try:
             return self._read_some(size)
@@ -52,7 +57,7 @@ class Source:
 
 
 @contextmanager
-def open_source(path: str, advance: Callable[[int], None]) -> Iterator[Source]:
+def open_stream(path: str, advance: Callable[[int], None]) -> Iterator[ByteStream]:
     """`advance` is told of the bytes read, as they are stored."""
     with ExitStack() as stack:
         try:
@@ -66,8 +71,10 @@ def open_source(path: str, advance: Callable[[int], None]) -> Iterator[Source]:
             advance(len(data))
             return data
 
-        source = Source("standard input" if piped else path, read_some)
-        if source.peek(len(_GZIP)) == _GZIP:
-            unpacked = stack.enter_context(gzip.GzipFile(fileobj=cast(Any, source), mode="rb"))
-            source = Source(source.name, unpacked.read1)  # `read` loses what came before a break
-        yield source
+        stream = ByteStream("standard input" if piped else path, read_some)
+        if stream.peek(len(_GZIP)) == _GZIP:
+            unpacked = stack.enter_context(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"))
+            stream = ByteStream(
+                stream.name, unpacked.read1
+            )  # `read` loses what came before a break
+        yield stream

@@ -12,14 +12,15 @@ import numpy as np
 import pyarrow
 from pyarrow import csv as arrow_csv
 
-from simstop.readers.numerals import MISSING, Notation, is_number, without_unit
+from simstop.readers.decoding.blocks import NEWLINE, Block
+from simstop.readers.decoding.encodings import decoded
 from simstop.readers.rows import Rows, labelled
-from simstop.readers.text import NEWLINE, Block, decoded
+from simstop.readers.text_tables.numerals import MISSING, Notation, is_number, without_unit
 from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
 SPACES = " "
-"""Any run of spaces and tabs."""
+"""Any number of spaces and tabs."""
 NO_SEPARATOR = "\x1f"
 _SPACE = ord(" ")
 _LABEL = pyarrow.dictionary(pyarrow.int32(), pyarrow.binary())

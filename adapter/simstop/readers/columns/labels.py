@@ -1,0 +1,51 @@
+"""Finds the columns that say which run or metric a row belongs to."""
+
+from collections.abc import Collection, Sequence
+
+from simstop.readers.columns import headings
+from simstop.readers.columns.roles import Column, Kind, Roles
+from simstop.readers.request import Request
+
+_FEW_WORDS = 10
+
+
+def assign_labels(
+    columns: Sequence[Column], roles: Roles, request: Request, named: Collection[int]
+) -> None:
+    """`named` are the columns that `--metric` insists on."""
+    for variable in request.where:
+        if (index := roles.column("--where", variable)) is not None:
+            roles.filters[index] = variable
+    roles.by = roles.column("--by", request.by)
+    if (run := roles.column("--run", request.run)) is not None:
+        roles.runs = [run]
+    elif request.run is None and len(columns) > 1:
+        found = (i for i, column in enumerate(columns) if headings.RUN.fullmatch(column.words))
+        roles.runs = [index for index in found if index not in (*named, roles.by)]
+
+
+def find_names_column(columns: Sequence[Column], roles: Roles, request: Request) -> None:
+    """In a long table, one column says which metric the value beside it belongs to."""
+    lone = len(roles.metrics) == 1
+    roles.bare = lone and bool(headings.VALUE.fullmatch(columns[roles.metrics[0]].words))
+    if request.by is not None:
+        return
+    texts = [index for index, kind in roles.set_aside.items() if kind is Kind.TEXT]
+    found = [index for index in texts if headings.METRIC_NAME.fullmatch(columns[index].words)]
+    if not found and roles.bare:
+        named = [index for index in texts if headings.ANY_NAME.fullmatch(columns[index].words)]
+        found = [index for index in named or texts if _holds_few_words(columns[index].texts)]
+    if len(found) == 1:
+        roles.by = found[0]
+        del roles.set_aside[roles.by]
+
+
+def has_a_column_for_each_run(columns: Sequence[Column], roles: Roles, request: Request) -> bool:
+    numbered = all(headings.NUMBERED_RUN.fullmatch(columns[i].words) for i in roles.metrics)
+    unasked = request.run is None and not (request.metrics or roles.runs) and roles.by is None
+    return numbered and unasked and len(roles.metrics) > 1
+
+
+def _holds_few_words(texts: Sequence[str]) -> bool:
+    few = len(set(texts)) <= len(texts) / 2 + _FEW_WORDS
+    return few and any(text[:1].isalpha() for text in texts)

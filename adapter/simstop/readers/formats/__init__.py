@@ -1,0 +1,1 @@
+"""A module for each format, behind `interface.Reader`, and listed in `registry`."""

@@ -1,0 +1,47 @@
+"""Tables of text: CSV, TSV, columns set apart by white space, or one number a line."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from simstop.readers.columns.roles import Column
+from simstop.readers.formats.interface import InputFile, Reader
+from simstop.readers.reading import Reading
+from simstop.readers.table import Table
+from simstop.readers.text_tables.body import read_rows
+from simstop.readers.text_tables.layout import Layout
+from simstop.readers.text_tables.numerals import MISSING, without_unit
+
+
+class DelimitedReader(Reader):
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        """Whatever is left: its layout then says why it is no table, if it is none."""
+        return True
+
+    def __init__(self, file: InputFile, reading: Reading) -> None:
+        self._text, self._recording, layout = file.text, reading.recording, file.layout
+        columns = [_column(layout, index) for index in range(len(layout.grid.names))]
+        self._table = Table(file.name, columns, reading.recording)
+        self._layout = replace(layout, grid=replace(layout.grid, names=self._table.roles.names))
+        self.knows_its_names = self._table.knows_its_names
+
+    def read(self) -> None:
+        table, grid, file = self._table, self._layout.grid, self._text.name
+        for column in set(table.roles.metrics) & set(table.numbers):
+            name, unit = grid.names[column], grid.units.get(column, "")
+            if any(row[column] not in MISSING for row in self._layout.sample):
+                self._recording.check_unit(file, name, unit)
+            if unit:
+                self._recording.notes.add(file, f"{name!r} is in {unit}.")
+        notes = self._recording.notes
+        table.read(read_rows(self._text, self._layout, table.numbers, table.roles.labels, notes))
+
+
+def _column(layout: Layout, index: int) -> Column:
+    grid, cells = layout.grid, [row[index] for row in layout.sample]
+    if index not in layout.numeric:
+        return Column(grid.names[index], None, cells)
+    read = (grid.notation.read(without_unit(cell)[0]) for cell in cells)
+    return Column(grid.names[index], np.array([math.nan if x is None else x for x in read]))

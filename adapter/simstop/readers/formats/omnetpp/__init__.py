@@ -1,0 +1,1 @@
+"""OMNeT++'s result files, and what `opp_scavetool` makes of them."""
