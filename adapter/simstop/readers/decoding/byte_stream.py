@@ -74,7 +74,6 @@ def open_stream(path: str, advance: Callable[[int], None]) -> Iterator[ByteStrea
         stream = ByteStream("standard input" if piped else path, read_some)
         if stream.peek(len(_GZIP)) == _GZIP:
             unpacked = stack.enter_context(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"))
-            stream = ByteStream(
-                stream.name, unpacked.read1
-            )  # `read` loses what came before a break
+            # `read` would lose what came before a break.
+            stream = ByteStream(stream.name, unpacked.read1)
         yield stream
