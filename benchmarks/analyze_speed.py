@@ -107,7 +107,7 @@ def measure(arguments: Sequence[str]) -> tuple[Cost, bytes]:
 
 
 def compare(form: Format, path: Path, size: float, repeats: int) -> tuple[Cost, Cost]:
-    """The best of simstop's runs and of pandas', which take turns."""
+    """The best of simstop's timings and of pandas', which take turns."""
     # Elsewhere, since a child's peak memory counts this process's.
     with ProcessPoolExecutor(1) as pool:
         values = pool.submit(write, form, path, size).result()

@@ -27,7 +27,7 @@ class ReportFile:
 
     @classmethod
     def checked(cls, text: str) -> Self:
-        """Refuses now what would fail after the run."""
+        """Refuses now what would fail after the experiment."""
         file = cls(Path(os.path.expanduser(text)))
         if file.form not in _FORMS:
             raise InputError(f"a report's name ends in one of {', '.join(_FORMS)}; got {text!r}")

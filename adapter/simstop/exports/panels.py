@@ -79,7 +79,7 @@ def panels_of(
         found = ["The data for pictures was not kept for this experiment."]
     else:
         subject = _Subject(metric, data, goal, plan)
-        found = [*subject.histories(exact), *subject.runs(), *subject.distribution()]
+        found = [*subject.histories(exact), *subject.traces(), *subject.distribution()]
     return [e for e in found if isinstance(e, Panel)], [e for e in found if isinstance(e, str)]
 
 
@@ -103,7 +103,7 @@ class _Subject:
         if len(chosen) < len(estimates):
             yield f"{len(chosen)} of the {len(estimates)} estimates are drawn against run length."
 
-    def runs(self) -> Iterator[Panel | str]:
+    def traces(self) -> Iterator[Panel | str]:
         traces = [trace for trace in self.data.traces if trace.means]
         if not traces:
             yield "No replications are drawn: this method or kind of data keeps no trace."

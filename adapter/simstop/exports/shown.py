@@ -8,7 +8,7 @@ from simstop.vocabulary import report
 
 @dataclass(frozen=True)
 class Report(report.Report):
-    """Estimates with their intervals, and all that it takes to repeat the run."""
+    """Estimates with their intervals, and all that it takes to repeat the experiment."""
 
     def __str__(self) -> str:
         return report_text(self)

@@ -70,7 +70,7 @@ def notes(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
 
 
 def shortcoming(metric: MetricReport) -> str:
-    """Why a metric's goal is not met, in words that stay true after the run."""
+    """Why a metric's goal is not met, in words that stay true after the experiment."""
     return "goal not met" if metric.status is MetricStatus.COLLECTING else spaced(metric.status)
 
 

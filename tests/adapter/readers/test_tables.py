@@ -225,7 +225,7 @@ def test_a_total_without_a_label_is_pointed_out(analyze):
     assert not analyze("lost\n1\n" + "0\n" * 40 + "1\n").warnings
 
 
-def test_a_first_0_may_be_the_name_of_a_series(analyze):
+def test_a_first_0_may_be_the_name_of_a_column(analyze):
     content = table("0", "{x}")
     assert "a, line 1: this 0 was counted" in analyze(content).warnings
     assert analyze(content, flags="--header 1").values == {"0": NOISE}
