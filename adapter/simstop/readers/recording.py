@@ -123,9 +123,9 @@ class Recording:
     def _send(self, run: Run, series: Series | None) -> None:
         assert run.number is not None
         sequence = self._experiment.roster[run.number].last_sequence + 1
-        batch = [] if series is None else [series]
+        parcel = [] if series is None else [series]
         try:
-            self._experiment.receive(run.number, sequence, batch, ends_run=not batch)
+            self._experiment.receive(run.number, sequence, parcel, ends_run=not parcel)
         except InputError as error:
             raise type(error)(f"{run.source}: {error}") from None
 

@@ -38,9 +38,9 @@ def analyze(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     receive, received = Experiment.receive, []
 
-    def listen(self, number, sequence, batch, **options):
-        received.extend((number, series) for series in batch)
-        receive(self, number, sequence, batch, **options)
+    def listen(self, number, sequence, parcel, **options):
+        received.extend((number, series) for series in parcel)
+        receive(self, number, sequence, parcel, **options)
 
     monkeypatch.setattr(Experiment, "receive", listen)
 
