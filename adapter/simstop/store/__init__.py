@@ -1,1 +1,1 @@
-"""Keeps experiments on disk. docs/server.md states the format."""
+"""Keeps experiments on disk. docs/store.md states the format."""

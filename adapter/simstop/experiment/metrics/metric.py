@@ -73,7 +73,7 @@ class Metric:
 
     def extend(self, id: LaneId, values: Floats, weights: Floats | None, late: bool) -> None:
         for portion in self._pacing.portions(len(values)) if len(values) else ():
-            if portion.start:
+            if portion.start:  # the one before it ended at a round
                 hold_rounds([self], {id.slot})
             if self._closed:
                 return
