@@ -41,10 +41,15 @@ add_custom_command(
 
 # Compiled once for both libraries. The static one is position-independent too, for plugins.
 set(sources
-    src/address.c src/buffer.c src/channel.c src/courier.c src/dialer.c src/failure.c src/goal.c
-    src/metric.c src/notice.c src/observe.c src/outage.c src/query.c src/results.c src/rpc.c
-    src/run.c src/session.c src/settings.c src/sized.c src/status.c src/sweep.c src/text.c
-    src/tls.c src/transport.c src/window.c)
+    src/api/metric.c src/api/notice.c src/api/observe.c src/api/query.c src/api/run.c
+    src/basics/failure.c src/basics/sized.c src/basics/text.c
+    src/connection/address.c src/connection/channel.c src/connection/dialer.c src/connection/rpc.c
+    src/connection/settings.c src/connection/status.c src/connection/tls.c
+    src/connection/transport.c
+    src/delivery/courier.c src/delivery/outage.c src/delivery/session.c src/delivery/sweep.c
+    src/delivery/window.c
+    src/handover/buffer.c
+    src/wire/goal.c src/wire/results.c)
 add_library(simstop_objects OBJECT ${sources} ${stubs}.c ${stubs}.h)
 set_target_properties(simstop_objects PROPERTIES
                       POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
@@ -52,7 +57,7 @@ set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "${warnings}")
 target_compile_definitions(simstop_objects PRIVATE _POSIX_C_SOURCE=200809L _DEFAULT_SOURCE)
 # A parent project's -ffast-math would remove the checks for NaN.
 target_compile_options(simstop_objects PRIVATE -fno-fast-math)
-target_include_directories(simstop_objects PRIVATE include)
+target_include_directories(simstop_objects PRIVATE include src)
 target_include_directories(simstop_objects SYSTEM PRIVATE ${generated} ${SIMSTOP_DEPS_INCLUDE_DIRS})
 target_link_libraries(simstop_objects PRIVATE Threads::Threads)
 

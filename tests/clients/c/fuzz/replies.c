@@ -3,10 +3,10 @@
  * An input is a script of steps: a byte for the kind, two for the length, and a payload. Some kinds
  * are raw bytes, and others get valid framing, so that mutations reach the inner layers too. This
  * file stands in for the courier and for transport.c, so there is no thread, clock or socket. */
-#include "outage.h"
-#include "run.h"
-#include "session.h"
-#include "text.h"
+#include "delivery/outage.h"
+#include "api/run.h"
+#include "delivery/session.h"
+#include "basics/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>

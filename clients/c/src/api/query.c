@@ -1,0 +1,96 @@
+#include "api/query.h"
+
+#include "api/run.h"
+
+#include <math.h>
+
+/* Has the courier make a call. Returns the reply, or NULL if the run is unmanaged or has failed. */
+static void *ask(simstop_run *run, struct query query)
+{
+    if (!run->courier || simstop_error(run) || !simstop__enter(run))
+        return NULL;
+    if (query.kind == QUERY_CHECKPOINT)
+        query.flush = ++run->flushes_wanted;
+    run->query = &query;
+    simstop__wake_courier(run->courier);
+    while (run->query && !run->lost_server.code)
+        simstop__wait(run);
+
+    if (run->query)
+        simstop__stop(run, &run->lost_server);
+    run->query = NULL;
+    simstop__unlock(run);
+    return query.reply;
+}
+
+void simstop__free_answers(struct answers *answers)
+{
+    simstop__results_free(&answers->results);
+    simstop__v1__should_stop_response__free_unpacked(answers->should_stop, NULL);
+}
+
+static int checkpoint(simstop_run *run, Simstop__V1__LocalEstimate *estimate)
+{
+    struct query query = {.kind = QUERY_CHECKPOINT, .estimate = estimate};
+    Simstop__V1__CheckpointResponse *reply = ask(run, query);
+    if (reply && !simstop__results_replace(&run->answers.results, reply))
+        simstop__raise_memory(run);
+    return simstop_error(run);
+}
+
+int simstop_checkpoint(simstop_run *run)
+{
+    return run ? checkpoint(run, NULL) : SIMSTOP_ERROR_SYSTEM;
+}
+
+int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
+                            double variance_of_mean, double degrees_of_freedom)
+{
+    if (!metric)
+        return SIMSTOP_ERROR_SYSTEM;
+    bool finite = isfinite(mean) && isfinite(variance_of_mean) && isfinite(degrees_of_freedom);
+    if (!finite || count == 0 || variance_of_mean < 0 || degrees_of_freedom <= 0)
+        return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
+                              "metric \"%s\" has a bad local estimate: its numbers must be finite, "
+                              "its count and degrees of freedom above 0, and its variance not "
+                              "negative",
+                              metric->name);
+    Simstop__V1__LocalEstimate estimate = SIMSTOP__V1__LOCAL_ESTIMATE__INIT;
+    estimate.metric = (char *)metric->name;
+    estimate.count = count;
+    estimate.mean = mean;
+    estimate.variance_of_mean = variance_of_mean;
+    estimate.degrees_of_freedom = degrees_of_freedom;
+    return checkpoint(metric->run, &estimate);
+}
+
+const simstop_result *simstop_get_result(const simstop_metric *metric)
+{
+    return metric ? simstop__results_find(&metric->run->answers.results, metric->name) : NULL;
+}
+
+const simstop_verdict *simstop__keep_verdict(struct answers *answers,
+                                             Simstop__V1__ShouldStopResponse *reply)
+{
+    simstop__v1__should_stop_response__free_unpacked(answers->should_stop, NULL);
+    answers->should_stop = reply;
+
+    answers->verdict = (simstop_verdict){.reason = ""};
+    if (reply->verdict) {
+        answers->verdict.status = (int)reply->verdict->status;
+        answers->verdict.stop = reply->verdict->stop;
+        answers->verdict.reason = reply->verdict->reason;
+    }
+    if (reply->progress) {
+        answers->verdict.received = reply->progress->received;
+        answers->verdict.progress = reply->progress->fraction;
+    }
+    return &answers->verdict;
+}
+
+const simstop_verdict *simstop_fetch_verdict(simstop_run *run)
+{
+    struct query query = {.kind = QUERY_SHOULD_STOP};
+    Simstop__V1__ShouldStopResponse *reply = run ? ask(run, query) : NULL;
+    return reply ? simstop__keep_verdict(&run->answers, reply) : NULL;
+}
