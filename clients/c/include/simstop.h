@@ -46,7 +46,8 @@ extern "C" {
 /* Returns the version of the library in use. */
 const char *simstop_version(void);
 
-/* One replication of an experiment. */
+/* A handle on one replication of an experiment, which may hold many runs of the model. Below,
+ * "the run" alone means this handle. */
 typedef struct simstop_run simstop_run;
 
 /* One named sequence of observations within a run. */
@@ -91,7 +92,7 @@ int simstop_close(simstop_run *run);
 /* Returns false if no server is configured; see simstop_open. */
 bool simstop_is_managed(const simstop_run *run);
 
-/* Returns true if each repetition gives one result, so that the model should run to its own end.
+/* Returns true if each run of the model gives one result, so that it should go on to its own end.
  * Returns false in a steady-state experiment, and in an unmanaged run. */
 bool simstop_is_terminating(const simstop_run *run);
 
@@ -111,7 +112,7 @@ uint32_t simstop_replication(const simstop_run *run);
  * On failure the run takes the error, and the handle is still safe to use. */
 simstop_metric *simstop_get_metric(simstop_run *run, const char *name);
 
-/* In a terminating experiment, what the values of one repetition come to. */
+/* In a terminating experiment, what the values of one run of the model come to. */
 enum simstop_run_result {
     SIMSTOP_RUN_RESULT_MEAN = 1,
     SIMSTOP_RUN_RESULT_MAX = 2,
@@ -164,7 +165,7 @@ int simstop_observe_many(simstop_metric *metric, const double *values, size_t co
 
 /* Like simstop_observe, for a time-weighted metric such as a queue's length: `value` holds from
  * the simulation time `time` until the next call's. Times are finite and may repeat, but never
- * decrease within a repetition. A metric has times always or never. */
+ * decrease within a run of the model. A metric has times always or never. */
 int simstop_observe_at(simstop_metric *metric, double time, double value);
 
 /* Like simstop_observe, under importance sampling or splitting: `weight` is the value's likelihood
@@ -172,7 +173,7 @@ int simstop_observe_at(simstop_metric *metric, double time, double value);
 int simstop_observe_weighted(simstop_metric *metric, double value, double weight);
 
 /* Says that the model's run has ended with the values so far. If the program goes on, it runs the
- * model again from the start, with random numbers that it has not used yet. Each such repetition
+ * model again from the start, with random numbers that it has not used yet. Each such run
  * counts as independent, with its own warm-up, and every metric's clock starts again.
  *
  * Like an observation, this is sent within 100 ms and waits only for room in the window. Returns 0

@@ -1,7 +1,8 @@
 #include "api/metric.h"
 
-#include "api/run.h"
+#include "api/handles.h"
 #include "basics/text.h"
+#include "wire/goal.h"
 
 #include <math.h>
 #include <search.h>
@@ -15,26 +16,25 @@ static int compare_names(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
+static simstop_metric *owner(struct feed *feed)
+{
+    return (simstop_metric *)((char *)feed - offsetof(simstop_metric, feed));
+}
+
 /* Returns NULL if memory is exhausted. */
 static simstop_metric *add(simstop_run *run, const char *name)
 {
-    struct metric_set *metrics = &run->metrics;
     simstop_metric *metric = calloc(1, sizeof *metric + strlen(name) + 1);
     if (!metric)
         return NULL;
-    metric->name = strcpy((char *)(metric + 1), name);
+    metric->feed.name = strcpy((char *)(metric + 1), name);
     metric->run = run;
     metric->last_time = -INFINITY;
-    if (!tsearch(metric, &metrics->by_name, compare_names)) {
+    if (!tsearch(&metric->feed, &run->feeds_by_name, compare_names)) {
         free(metric);
         return NULL;
     }
-    if (metrics->last)
-        metrics->last->next = metric;
-    else
-        metrics->first = metric;
-    metrics->last = metric;
-    metric->index = metrics->count++;
+    simstop__add_feed(&run->mailbox.feeds, &metric->feed);
     return metric;
 }
 
@@ -42,14 +42,15 @@ static simstop_metric *add(simstop_run *run, const char *name)
 static simstop_metric *find_or_add(simstop_run *run, const char *name, Simstop__V1__Goal **goal,
                                    struct failure *failure)
 {
-    void **found = tfind(&name, &run->metrics.by_name, compare_names);
-    simstop_metric *metric = found ? *found : add(run, name);
+    void **found = tfind(&name, &run->feeds_by_name, compare_names);
+    simstop_metric *metric = found ? owner(*found) : add(run, name);
     if (!metric) {
         simstop__fail_memory(failure);
     } else if (!found) {
-        metric->goal = *goal;
+        metric->feed.goal = *goal;
         *goal = NULL;
-    } else if (*goal && !(metric->goal && simstop__goals_are_equal(metric->goal, *goal))) {
+    } else if (*goal &&
+               !(metric->feed.goal && simstop__goals_are_equal(metric->feed.goal, *goal))) {
         simstop__fail(failure, SIMSTOP_ERROR_INPUT,
                       "metric \"%s\" already has another goal; give it in the first call", name);
     }
@@ -72,7 +73,7 @@ simstop_metric *simstop_get_metric_with_goal(simstop_run *run, const char *name,
     simstop_metric *metric = NULL;
     if (!failure.code && simstop__enter(run)) {
         metric = find_or_add(run, name, &copy, &failure);
-        simstop__unlock(run);
+        simstop__unlock(&run->mailbox);
     }
     free(copy);
     if (failure.code)
@@ -85,42 +86,19 @@ simstop_metric *simstop_get_metric(simstop_run *run, const char *name)
     return simstop_get_metric_with_goal(run, name, NULL);
 }
 
-bool simstop__add_boundary(struct metric_set *metrics)
+void simstop__restart_clocks(simstop_run *run)
 {
-    struct boundary *boundary = malloc(sizeof *boundary + metrics->count * sizeof(uint64_t));
-    if (!boundary)
-        return false;
-    boundary->next = NULL;
-    boundary->metric_count = metrics->count;
-    for (simstop_metric *metric = metrics->first; metric; metric = metric->next) {
-        boundary->written[metric->index] = buffer_written(&metric->buffer);
-        metric->last_time = -INFINITY;
-    }
-    if (metrics->first_boundary)
-        metrics->last_boundary->next = boundary;
-    else
-        metrics->first_boundary = boundary;
-    metrics->last_boundary = boundary;
-    return true;
+    for (struct feed *feed = run->mailbox.feeds.first; feed; feed = feed->next)
+        owner(feed)->last_time = -INFINITY;
 }
 
-void simstop__free_boundaries(struct boundary *first)
+void simstop__free_metrics(simstop_run *run)
 {
-    for (struct boundary *next; first; first = next) {
-        next = first->next;
-        free(first);
-    }
-}
-
-void simstop__free_metrics(struct metric_set *metrics)
-{
-    simstop__free_boundaries(metrics->first_boundary);
-    while (metrics->first) {
-        simstop_metric *metric = metrics->first;
-        metrics->first = metric->next;
-        tdelete(metric, &metrics->by_name, compare_names);
-        simstop__buffer_free(&metric->buffer);
-        free(metric->goal);
-        free(metric);
+    for (struct feed *feed = run->mailbox.feeds.first, *next; feed; feed = next) {
+        next = feed->next;
+        tdelete(feed, &run->feeds_by_name, compare_names);
+        simstop__buffer_free(&feed->buffer);
+        free(feed->goal);
+        free(owner(feed));
     }
 }

@@ -1,35 +1,38 @@
 /* The hot path: check an observation and append it to its metric's buffer. */
-#include "api/run.h"
+#include "api/handles.h"
+#include "api/metric.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-/* What a repetition's batch adds to the backlog, in slots, apart from its metrics. */
-enum { REPETITION_SLOTS = 64 };
+/* What the parcel that ends a run of the model adds to the backlog, apart from its metrics. */
+enum { BOUNDARY_CELLS = 64 };
 
 /* Whether an observation needs no more than a check of its numbers and a store. */
 static inline bool is_ready(const simstop_metric *metric, enum form form)
 {
-    return metric && metric->form == form && metric->buffer.room > 0 && !is_stopped(metric->run);
+    return metric && metric->feed.form == form && metric->feed.buffer.room > 0 &&
+           !is_stopped(&metric->run->mailbox);
 }
 
 /* The position of the next observation in the metric's sequence, counted from 1. */
 static uint64_t position(const simstop_metric *metric)
 {
-    return buffer_written(&metric->buffer) / form_width(metric->form) + 1;
+    return buffer_written(&metric->feed.buffer) / form_width(metric->feed.form) + 1;
 }
 
 /* With the lock held: adds to the backlog, and waits while the courier is too far behind. The
  * wait has no deadline of its own: the courier's timeout stops the run. */
-static void add_to_backlog(simstop_run *run, size_t slots)
+static void add_to_backlog(simstop_run *run, size_t cells)
 {
-    bool was_small = run->backlog < SWEEP_BACKLOG;
-    run->backlog += slots;
-    if (was_small && run->backlog >= SWEEP_BACKLOG)
+    struct mailbox *mailbox = &run->mailbox;
+    bool was_small = mailbox->backlog < PICKUP_BACKLOG;
+    mailbox->backlog += cells;
+    if (was_small && mailbox->backlog >= PICKUP_BACKLOG)
         simstop__wake_courier(run->courier);
-    while (run->backlog >= MAX_BACKLOG && !is_stopped(run))
-        simstop__wait(run);
+    while (mailbox->backlog >= MAX_BACKLOG && !is_stopped(mailbox))
+        simstop__wait(mailbox);
 }
 
 static bool hand_over_chunk(simstop_metric *metric)
@@ -37,11 +40,11 @@ static bool hand_over_chunk(simstop_metric *metric)
     simstop_run *run = metric->run;
     if (!simstop__enter(run))
         return false;
-    uint64_t unswept = buffer_written(&metric->buffer) - metric->swept;
-    size_t capacity = metric->buffer.newest->capacity;
-    add_to_backlog(run, unswept < capacity ? (size_t)unswept : capacity);
-    simstop__unlock(run);
-    return !is_stopped(run);
+    uint64_t waiting = buffer_written(&metric->feed.buffer) - metric->feed.pickup_end;
+    size_t capacity = metric->feed.buffer.newest->capacity;
+    add_to_backlog(run, waiting < capacity ? (size_t)waiting : capacity);
+    simstop__unlock(&run->mailbox);
+    return !is_stopped(&run->mailbox);
 }
 
 static void refuse_form(simstop_metric *metric, enum form form)
@@ -53,30 +56,31 @@ static void refuse_form(simstop_metric *metric, enum form form)
         [FORM_TIMED] = {"a time", "no time", "simstop_observe_at"},
         [FORM_WEIGHTED] = {"a weight", "no weight", "simstop_observe_weighted"},
     };
-    const char *oddity = form == FORM_PLAIN ? WORDS[metric->form].absent : WORDS[form].present;
+    enum form settled = metric->feed.form;
+    const char *oddity = form == FORM_PLAIN ? WORDS[settled].absent : WORDS[form].present;
     simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
                    "metric \"%s\": value %" PRIu64 " has %s, unlike those before it; use only %s "
                    "on this metric",
-                   metric->name, position(metric), oddity, WORDS[metric->form].function);
+                   metric->feed.name, position(metric), oddity, WORDS[settled].function);
 }
 
 /* Does all that is_ready asks for. Returns false if the observation is to be discarded. */
 static bool make_ready(simstop_metric *metric, enum form form)
 {
     simstop_run *run = metric->run;
-    if (run->settings.unmanaged || is_stopped(run))
+    if (run->settings.unmanaged || is_stopped(&run->mailbox))
         return false;
-    if (metric->form == FORM_UNDECIDED)
-        metric->form = form;
-    if (metric->form != form) {
+    if (metric->feed.form == FORM_UNDECIDED)
+        metric->feed.form = form;
+    if (metric->feed.form != form) {
         refuse_form(metric, form);
         return false;
     }
-    if (metric->buffer.room > 0)
+    if (metric->feed.buffer.room > 0)
         return true;
-    if (metric->buffer.newest && !hand_over_chunk(metric))
+    if (metric->feed.buffer.newest && !hand_over_chunk(metric))
         return false;
-    if (simstop__buffer_extend(&metric->buffer))
+    if (simstop__buffer_extend(&metric->feed.buffer))
         return true;
     simstop__raise_memory(run);
     return false;
@@ -87,7 +91,7 @@ static int refuse_number(simstop_metric *metric, const char *role, double number
     const char *spelling = isnan(number) ? "NaN" : number > 0 ? "infinity" : "-infinity";
     return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
                           "metric \"%s\": %s %" PRIu64 " is %s; observe only finite numbers",
-                          metric->name, role, position(metric), spelling);
+                          metric->feed.name, role, position(metric), spelling);
 }
 
 /* The cases of simstop_observe that are rare, kept apart so that it needs no stack frame. */
@@ -100,8 +104,8 @@ int simstop_observe(simstop_metric *metric, double value)
 {
     if (!is_ready(metric, FORM_PLAIN) || !isfinite(value))
         return observe_slowly(metric, value);
-    *metric->buffer.vacant = value;
-    buffer_publish(&metric->buffer, 1);
+    *metric->feed.buffer.vacant = value;
+    buffer_publish(&metric->feed.buffer, 1);
     return SIMSTOP_OK;
 }
 
@@ -112,13 +116,13 @@ int simstop_observe_many(simstop_metric *metric, const double *values, size_t co
     while (count > 0 && make_ready(metric, FORM_PLAIN)) {
         if (!values)
             return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
-                                  "metric \"%s\": the array of values is NULL", metric->name);
-        size_t fitting = count < metric->buffer.room ? count : metric->buffer.room;
+                                  "metric \"%s\": the array of values is NULL", metric->feed.name);
+        size_t fitting = count < metric->feed.buffer.room ? count : metric->feed.buffer.room;
         size_t good = 0;
         while (good < fitting && isfinite(values[good]))
             good++;
-        memcpy(metric->buffer.vacant, values, good * sizeof *values);
-        buffer_publish(&metric->buffer, good);
+        memcpy(metric->feed.buffer.vacant, values, good * sizeof *values);
+        buffer_publish(&metric->feed.buffer, good);
         if (good < fitting)
             return refuse_number(metric, "value", values[good]);
         values += good;
@@ -129,9 +133,9 @@ int simstop_observe_many(simstop_metric *metric, const double *values, size_t co
 
 static int append_pair(simstop_metric *metric, double tag, double value)
 {
-    metric->buffer.vacant[0] = tag;
-    metric->buffer.vacant[1] = value;
-    buffer_publish(&metric->buffer, 2);
+    metric->feed.buffer.vacant[0] = tag;
+    metric->feed.buffer.vacant[1] = value;
+    buffer_publish(&metric->feed.buffer, 2);
     return SIMSTOP_OK;
 }
 
@@ -149,7 +153,7 @@ int simstop_observe_at(simstop_metric *metric, double time, double value)
         return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
                               "metric \"%s\": time runs backwards at value %" PRIu64
                               ", from %.17g to %.17g; times must never decrease",
-                              metric->name, position(metric), metric->last_time, time);
+                              metric->feed.name, position(metric), metric->last_time, time);
 
     metric->last_time = time;
     return append_pair(metric, time, value);
@@ -169,7 +173,7 @@ int simstop_observe_weighted(simstop_metric *metric, double value, double weight
         return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
                               "metric \"%s\": the weight of value %" PRIu64
                               " is %g; a likelihood ratio is never negative",
-                              metric->name, position(metric), weight);
+                              metric->feed.name, position(metric), weight);
     return append_pair(metric, weight, value);
 }
 
@@ -177,11 +181,13 @@ int simstop_end_repetition(simstop_run *run)
 {
     if (!run)
         return SIMSTOP_ERROR_SYSTEM;
-    if (run->settings.unmanaged || is_stopped(run) || !simstop__enter(run))
+    if (run->settings.unmanaged || is_stopped(&run->mailbox) || !simstop__enter(run))
         return simstop_error(run);
-    bool added = simstop__add_boundary(&run->metrics);
-    if (added)
-        add_to_backlog(run, REPETITION_SLOTS + run->metrics.count);
-    simstop__unlock(run);
+    bool added = simstop__add_boundary(&run->mailbox.feeds);
+    if (added) {
+        simstop__restart_clocks(run);
+        add_to_backlog(run, BOUNDARY_CELLS + run->mailbox.feeds.count);
+    }
+    simstop__unlock(&run->mailbox);
     return added ? simstop_error(run) : simstop__raise_memory(run);
 }

@@ -1,7 +1,7 @@
 #include "basics/failure.h"
 
-#include "simstop.h"
 #include "basics/text.h"
+#include "simstop.h"
 
 bool simstop__fail(struct failure *failure, int code, const char *format, ...)
 {

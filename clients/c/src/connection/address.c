@@ -1,7 +1,7 @@
 #include "connection/address.h"
 
-#include "simstop.h"
 #include "basics/text.h"
+#include "simstop.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -16,7 +16,7 @@ struct dialer {
     double backoff;
 };
 
-/* Looks the host up, once for the whole run, so that the courier never blocks on a name server. */
+/* Looks the host up, once and for all, so that the courier never blocks on a name server. */
 bool simstop__dialer_init(struct dialer *dialer, const struct address *address,
                           struct failure *failure);
 

@@ -1,4 +1,4 @@
-/* A run's options, completed from the environment and checked. */
+/* The options of simstop_open, completed from the environment and checked. */
 #ifndef SIMSTOP_SETTINGS_H
 #define SIMSTOP_SETTINGS_H
 

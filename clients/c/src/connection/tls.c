@@ -1,7 +1,7 @@
 #include "connection/tls.h"
 
-#include "simstop.h"
 #include "basics/text.h"
+#include "simstop.h"
 
 #include <errno.h>
 #include <openssl/err.h>

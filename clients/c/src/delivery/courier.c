@@ -2,9 +2,8 @@
 
 #include "connection/dialer.h"
 #include "delivery/outage.h"
-#include "api/run.h"
+#include "delivery/pickup.h"
 #include "delivery/session.h"
-#include "delivery/sweep.h"
 
 #include <errno.h>
 #include <math.h>
@@ -15,14 +14,15 @@
 #include <unistd.h>
 
 /* In seconds. */
-static const double SWEEP_INTERVAL = 0.1;
+static const double PICKUP_INTERVAL = 0.1;
 static const double FIRST_CONTACT_PATIENCE = 3; /* A refusal at the start is rarely transient. */
 static const double CONNECT_PATIENCE = 5;       /* Then another address gets its turn. */
 static const double LONGEST_TICK = 1;
 static const double NEVER = INFINITY;
 
 struct courier {
-    simstop_run *run;
+    const struct settings *settings;
+    struct mailbox *mailbox;
     pthread_t thread;
     int wakeup;
     struct failure failure; /* Ends the thread. */
@@ -30,11 +30,11 @@ struct courier {
     double now; /* Seconds since the start, not counting suspensions. */
     double last_reading;
 
-    struct sweep sweep;
-    double next_sweep;
-    uint64_t flush_begun; /* The latest of the run's flushes that a sweep has taken up, */
-    uint64_t flush_done;  /* the latest that is all in batches, */
-    uint64_t flush_end;   /* and its last batch. */
+    struct pickup pickup;
+    double next_pickup;
+    uint64_t flush_begun; /* The latest of the mailbox's flushes that a pickup has taken up, */
+    uint64_t flush_done;  /* the latest that is all in parcels, */
+    uint64_t flush_end;   /* and its last parcel. */
 
     uint64_t progress;
     double stream_deadline;
@@ -65,24 +65,24 @@ static void tick(struct courier *courier)
 
 /* ---- Sending ---- */
 
-static bool begin_sweep_if_due(struct courier *courier)
+static bool begin_pickup_if_due(struct courier *courier)
 {
-    simstop_run *run = courier->run;
-    /* A busy server gets fewer, larger batches, in place of a queue of small ones. */
+    struct mailbox *mailbox = courier->mailbox;
+    /* A busy server gets fewer, larger parcels, in place of a queue of small ones. */
     bool is_unanswered = courier->session.received < courier->session.window.last_sequence;
-    if (is_unanswered && courier->now >= courier->next_sweep)
-        courier->next_sweep = courier->now + SWEEP_INTERVAL;
-    simstop__lock(run);
-    bool due = courier->now >= courier->next_sweep || run->backlog >= SWEEP_BACKLOG ||
-               run->flushes_wanted > courier->flush_begun;
+    if (is_unanswered && courier->now >= courier->next_pickup)
+        courier->next_pickup = courier->now + PICKUP_INTERVAL;
+    simstop__lock(mailbox);
+    bool due = courier->now >= courier->next_pickup || mailbox->backlog >= PICKUP_BACKLOG ||
+               mailbox->flushes_wanted > courier->flush_begun;
     if (due) {
-        simstop__sweep_begin(&courier->sweep, &run->metrics);
-        courier->flush_begun = run->flushes_wanted;
-        courier->next_sweep = courier->now + SWEEP_INTERVAL;
-        run->backlog = 0;
-        simstop__notify(run);
+        simstop__pickup_begin(&courier->pickup, &mailbox->feeds);
+        courier->flush_begun = mailbox->flushes_wanted;
+        courier->next_pickup = courier->now + PICKUP_INTERVAL;
+        mailbox->backlog = 0;
+        simstop__notify(mailbox);
     }
-    simstop__unlock(run);
+    simstop__unlock(mailbox);
     return due;
 }
 
@@ -90,13 +90,13 @@ static void fill_window(struct courier *courier)
 {
     struct window *window = &courier->session.window;
     while (!courier->session.decided && !simstop__window_is_full(window)) {
-        if (sweep_is_done(&courier->sweep) && !begin_sweep_if_due(courier))
+        if (pickup_is_done(&courier->pickup) && !begin_pickup_if_due(courier))
             return;
-        if (!simstop__sweep_advance(&courier->sweep, window)) {
+        if (!simstop__pickup_advance(&courier->pickup, window)) {
             simstop__fail_memory(&courier->failure);
             return;
         }
-        if (sweep_is_done(&courier->sweep) && courier->flush_done < courier->flush_begun) {
+        if (pickup_is_done(&courier->pickup) && courier->flush_done < courier->flush_begun) {
             courier->flush_done = courier->flush_begun;
             courier->flush_end = window->last_sequence;
         }
@@ -110,18 +110,18 @@ static bool is_flushed(const struct courier *courier, uint64_t flush)
 
 static void send_requests(struct courier *courier)
 {
-    simstop_run *run = courier->run;
-    simstop__lock(run);
-    bool leaving = run->closing && is_flushed(courier, run->flushes_wanted);
-    const struct query *query = run->query; /* Its thread waits until we are done with it. */
-    simstop__unlock(run);
+    struct mailbox *mailbox = courier->mailbox;
+    simstop__lock(mailbox);
+    bool leaving = mailbox->closing && is_flushed(courier, mailbox->flushes_wanted);
+    const struct query *query = mailbox->query; /* Its thread waits until we are done with it. */
+    simstop__unlock(mailbox);
 
     simstop__session_send(&courier->session, leaving);
     if (!query || !is_flushed(courier, query->flush) || courier->now < courier->next_query)
         return;
     uint64_t after = query->flush ? courier->flush_end : 0;
     if (simstop__session_ask(&courier->session, query, after) && courier->query_deadline == NEVER)
-        courier->query_deadline = courier->now + run->settings.timeout;
+        courier->query_deadline = courier->now + courier->settings->timeout;
 }
 
 /* ---- The connection ---- */
@@ -138,9 +138,9 @@ static void dial_if_due(struct courier *courier)
 
 static void wait_and_serve(struct courier *courier)
 {
-    double pause = courier->next_sweep - courier->now;
-    if (pause <= 0) /* Sweeps are held up, or over. */
-        pause = SWEEP_INTERVAL;
+    double pause = courier->next_pickup - courier->now;
+    if (pause <= 0) /* Pickups are held up, or over. */
+        pause = PICKUP_INTERVAL;
     if (!courier->channel.http2 && courier->dialer.next_attempt - courier->now < pause)
         pause = courier->dialer.next_attempt - courier->now;
     bool urgent = pause < 0 || courier->channel.failure.code || courier->failure.code;
@@ -171,7 +171,7 @@ static void retry_later(struct courier *courier)
 static void handle_break(struct courier *courier, const struct failure *cause)
 {
     if (cause->code != SIMSTOP_ERROR_UNAVAILABLE) {
-        simstop__explain_break(&courier->run->settings, cause, &courier->failure);
+        simstop__explain_break(courier->settings, cause, &courier->failure);
         return;
     }
     courier->outage.setback = *cause;
@@ -189,7 +189,7 @@ static void review_connection(struct courier *courier)
     const struct failure *cause = simstop__session_review(session);
     if (was_asking && session->unary.state == RPC_IDLE) {
         if (session->fell_short)
-            courier->next_query = courier->now + SWEEP_INTERVAL;
+            courier->next_query = courier->now + PICKUP_INTERVAL;
         else
             courier->query_deadline = NEVER;
     }
@@ -214,7 +214,7 @@ static void check_deadlines(struct courier *courier)
     if (!owed)
         courier->stream_deadline = NEVER;
     else if (progress > courier->progress || courier->stream_deadline == NEVER)
-        courier->stream_deadline = courier->now + courier->run->settings.timeout;
+        courier->stream_deadline = courier->now + courier->settings->timeout;
     courier->progress = progress;
     if (progress > courier->outage.progress)
         courier->outage.excuse.code = SIMSTOP_OK;
@@ -223,7 +223,7 @@ static void check_deadlines(struct courier *courier)
                        courier->outage.setback.code && courier->now >= FIRST_CONTACT_PATIENCE;
     if (turned_away || courier->now >= courier->stream_deadline ||
         courier->now >= courier->query_deadline)
-        simstop__explain_outage(&courier->run->settings, &courier->outage, courier->session.joined,
+        simstop__explain_outage(courier->settings, &courier->outage, courier->session.joined,
                                 &courier->failure);
 }
 
@@ -234,15 +234,15 @@ static bool is_done(struct courier *courier)
         return true;
     if (!courier->session.decided || !courier->outage.setback.code)
         return false;
-    simstop__lock(courier->run);
-    bool closing = courier->run->closing;
-    simstop__unlock(courier->run);
+    simstop__lock(courier->mailbox);
+    bool closing = courier->mailbox->closing;
+    simstop__unlock(courier->mailbox);
     return closing;
 }
 
 /* ---- The thread ---- */
 
-static void *run_courier(void *context)
+static void *deliver(void *context)
 {
     struct courier *courier = context;
     courier->last_reading = read_clock();
@@ -258,12 +258,12 @@ static void *run_courier(void *context)
     hang_up(courier);
 
     /* After the verdict, a lost server is an error only for someone who has a question. */
-    simstop_run *run = courier->run;
+    struct mailbox *mailbox = courier->mailbox;
     bool harmless = courier->session.decided || courier->session.finished;
-    simstop__lock(run);
-    run->lost_server = courier->failure;
-    simstop__stop(run, harmless ? NULL : &courier->failure);
-    simstop__unlock(run);
+    simstop__lock(mailbox);
+    mailbox->lost_server = courier->failure;
+    simstop__stop(mailbox, harmless ? NULL : &courier->failure);
+    simstop__unlock(mailbox);
     return NULL;
 }
 
@@ -273,7 +273,7 @@ static bool start_thread(struct courier *courier, struct failure *failure)
     sigset_t all, previous;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
-    int number = pthread_create(&courier->thread, NULL, run_courier, courier);
+    int number = pthread_create(&courier->thread, NULL, deliver, courier);
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
     return number == 0 ||
            simstop__fail_errno(failure, SIMSTOP_ERROR_SYSTEM, "cannot start a thread", number);
@@ -284,29 +284,32 @@ static void free_courier(struct courier *courier)
     if (courier->wakeup >= 0)
         close(courier->wakeup);
     simstop__window_release(&courier->session.window, UINT64_MAX);
-    simstop__free_boundaries(courier->sweep.boundaries);
+    simstop__free_boundaries(courier->pickup.boundaries);
     simstop__dialer_free(&courier->dialer);
     simstop__tls_free(&courier->channel.transport.tls);
     free(courier);
 }
 
-struct courier *simstop__start_courier(simstop_run *run, struct failure *failure)
+struct courier *simstop__start_courier(const struct settings *settings, struct mailbox *mailbox,
+                                       struct failure *failure)
 {
     struct courier *courier = calloc(1, sizeof *courier);
     if (!courier) {
         simstop__fail_memory(failure);
         return NULL;
     }
-    courier->run = run;
+    courier->settings = settings;
+    courier->mailbox = mailbox;
     courier->stream_deadline = courier->query_deadline = NEVER;
     courier->channel.transport.socket = -1;
     courier->wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (courier->wakeup < 0)
         simstop__fail_errno(failure, SIMSTOP_ERROR_SYSTEM, "cannot make an eventfd", errno);
-    else if (simstop__dialer_init(&courier->dialer, &run->settings.address, failure) &&
-             simstop__tls_init(&courier->channel.transport.tls, &run->settings.address,
-                               run->settings.ca_file, failure) &&
-             simstop__session_init(&courier->session, run, &courier->channel, failure) &&
+    else if (simstop__dialer_init(&courier->dialer, &settings->address, failure) &&
+             simstop__tls_init(&courier->channel.transport.tls, &settings->address,
+                               settings->ca_file, failure) &&
+             simstop__session_init(&courier->session, settings, mailbox, &courier->channel,
+                                   failure) &&
              start_thread(courier, failure))
         return courier;
     free_courier(courier);

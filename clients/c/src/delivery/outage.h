@@ -1,4 +1,4 @@
-/* What has gone wrong between a run and its server, and how to tell the user. */
+/* What has gone wrong between the courier and the server, and how to tell the user. */
 #ifndef SIMSTOP_OUTAGE_H
 #define SIMSTOP_OUTAGE_H
 

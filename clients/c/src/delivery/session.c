@@ -1,21 +1,20 @@
 #include "delivery/session.h"
 
-#include "api/run.h"
-
 #include <errno.h>
 #include <stdio.h>
 #include <sys/random.h>
 
-/* A batch costs the server time however small it is, and the Goodbye queues behind those sent. */
-enum { MAX_UNANSWERED_BATCHES = 256 };
+/* A parcel costs the server time however small it is, and the Goodbye queues behind those sent. */
+enum { MAX_UNANSWERED_PARCELS = 256 };
 
-bool simstop__session_init(struct session *session, simstop_run *run, struct channel *channel,
+bool simstop__session_init(struct session *session, const struct settings *settings,
+                           struct mailbox *mailbox, struct channel *channel,
                            struct failure *failure)
 {
-    *session = (struct session){.run = run};
+    *session = (struct session){.settings = settings, .mailbox = mailbox};
     const ProtobufCServiceDescriptor *service = &simstop__v1__observation_service__descriptor;
-    simstop__rpc_init(&session->observe, service, channel, &run->settings);
-    simstop__rpc_init(&session->unary, service, channel, &run->settings);
+    simstop__rpc_init(&session->observe, service, channel, settings);
+    simstop__rpc_init(&session->unary, service, channel, settings);
 
     unsigned char noise[ENGINE_ID_BYTES];
     if (getentropy(noise, sizeof noise) < 0)
@@ -29,16 +28,16 @@ bool simstop__session_init(struct session *session, simstop_run *run, struct cha
 
 static bool accept_welcome(struct session *session, const Simstop__V1__ObserveResponse *reply)
 {
-    simstop_run *run = session->run;
+    struct assignment *assigned = &session->mailbox->assignment;
     struct failure *failure = &session->observe.failure;
     const Simstop__V1__Welcome *welcome = reply->welcome;
     if (!welcome || welcome->seed < 1 || welcome->seed > INT32_MAX)
         return simstop__fail(failure, SIMSTOP_ERROR_PROTOCOL, "its first reply has no valid seed");
     if (!session->joined) {
-        run->seed = welcome->seed;
-        run->replication = welcome->replication;
-        run->terminating = welcome->terminating;
-    } else if (welcome->seed != run->seed || welcome->replication != run->replication ||
+        assigned->seed = welcome->seed;
+        assigned->replication = welcome->replication;
+        assigned->terminating = welcome->terminating;
+    } else if (welcome->seed != assigned->seed || welcome->replication != assigned->replication ||
                (reply->received_sequence < session->durable && !session->decided)) {
         return simstop__fail(failure, SIMSTOP_ERROR_REFUSED,
                              "it has forgotten this replication's data, as after a restart with "
@@ -64,15 +63,15 @@ static void accept_verdict(struct session *session, const Simstop__V1__Verdict *
         return;
     session->decided = true;
     simstop__window_release(&session->window, UINT64_MAX);
-    simstop__lock(session->run);
-    simstop__stop(session->run, NULL);
-    simstop__unlock(session->run);
+    simstop__lock(session->mailbox);
+    simstop__stop(session->mailbox, NULL);
+    simstop__unlock(session->mailbox);
 }
 
 static void on_observe_reply(const Simstop__V1__ObserveResponse *reply, void *context)
 {
     struct session *session = context;
-    simstop_run *run = session->run;
+    struct mailbox *mailbox = session->mailbox;
     if (reply->received_sequence > session->window.last_sequence) {
         simstop__fail(&session->observe.failure, SIMSTOP_ERROR_PROTOCOL,
                       "it acknowledged a batch that was never sent");
@@ -89,10 +88,10 @@ static void on_observe_reply(const Simstop__V1__ObserveResponse *reply, void *co
     /* Last, so that simstop_open returns with the verdict of an experiment that is over. */
     if (!session->joined) {
         session->joined = true;
-        simstop__lock(run);
-        run->joined = true;
-        simstop__notify(run);
-        simstop__unlock(run);
+        simstop__lock(mailbox);
+        mailbox->joined = true;
+        simstop__notify(mailbox);
+        simstop__unlock(mailbox);
     }
 }
 
@@ -127,13 +126,12 @@ static void send_request(struct session *session, const Simstop__V1__ObserveRequ
 
 void simstop__session_greet(struct session *session)
 {
-    simstop_run *run = session->run;
     Simstop__V1__Hello hello = SIMSTOP__V1__HELLO__INIT;
-    hello.experiment = run->settings.experiment;
+    hello.experiment = (char *)session->settings->experiment;
     hello.engine_id = session->engine_id;
-    if (session->joined || run->settings.has_replication) {
+    if (session->joined || session->settings->has_replication) {
         hello.choice_case = SIMSTOP__V1__HELLO__CHOICE_REPLICATION;
-        hello.replication = run->replication;
+        hello.replication = session->mailbox->assignment.replication;
     }
     Simstop__V1__ObserveRequest request = SIMSTOP__V1__OBSERVE_REQUEST__INIT;
     request.kind_case = SIMSTOP__V1__OBSERVE_REQUEST__KIND_HELLO;
@@ -141,21 +139,21 @@ void simstop__session_greet(struct session *session)
     send_request(session, &request);
 }
 
-static void send_batch(struct session *session)
+static void send_parcel(struct session *session)
 {
-    struct batch *batch = session->window.unsent;
-    session->window.unsent = batch->next;
+    struct parcel *parcel = session->window.unsent;
+    session->window.unsent = parcel->next;
     Simstop__V1__ObserveRequest request = SIMSTOP__V1__OBSERVE_REQUEST__INIT;
     request.kind_case = SIMSTOP__V1__OBSERVE_REQUEST__KIND_BATCH;
-    request.batch = &batch->message;
+    request.batch = &parcel->message;
     send_request(session, &request);
 }
 
 static void send_goodbye(struct session *session)
 {
     Simstop__V1__Goodbye goodbye = SIMSTOP__V1__GOODBYE__INIT;
-    goodbye.error = (char *)simstop_error_message(session->run);
-    goodbye.bad_input = simstop_error(session->run) == SIMSTOP_ERROR_INPUT;
+    goodbye.error = (char *)simstop__error_text(session->mailbox);
+    goodbye.bad_input = session->mailbox->error_code == SIMSTOP_ERROR_INPUT;
     Simstop__V1__ObserveRequest request = SIMSTOP__V1__OBSERVE_REQUEST__INIT;
     request.kind_case = SIMSTOP__V1__OBSERVE_REQUEST__KIND_GOODBYE;
     request.goodbye = &goodbye;
@@ -167,10 +165,10 @@ void simstop__session_send(struct session *session, bool leaving)
 {
     if (!session->welcomed || !simstop__rpc_can_send(&session->observe))
         return;
-    const struct batch *batch = session->window.unsent;
-    if (batch && batch->message.sequence <= session->received + MAX_UNANSWERED_BATCHES)
-        send_batch(session);
-    else if (!batch && leaving)
+    const struct parcel *parcel = session->window.unsent;
+    if (parcel && parcel->message.sequence <= session->received + MAX_UNANSWERED_PARCELS)
+        send_parcel(session);
+    else if (!parcel && leaving)
         send_goodbye(session);
 }
 
@@ -185,8 +183,8 @@ bool simstop__session_ask(struct session *session, const struct query *query, ui
     ProtobufCService *service = &session->unary.service;
     if (query->kind == QUERY_CHECKPOINT) {
         Simstop__V1__CheckpointRequest request = SIMSTOP__V1__CHECKPOINT_REQUEST__INIT;
-        request.experiment = session->run->settings.experiment;
-        request.replication = session->run->replication;
+        request.experiment = (char *)session->settings->experiment;
+        request.replication = session->mailbox->assignment.replication;
         Simstop__V1__LocalEstimate *estimate = query->estimate;
         request.local_estimates = &estimate;
         request.n_local_estimates = estimate != NULL;
@@ -194,7 +192,7 @@ bool simstop__session_ask(struct session *session, const struct query *query, ui
                                                      session);
     } else {
         Simstop__V1__ShouldStopRequest request = SIMSTOP__V1__SHOULD_STOP_REQUEST__INIT;
-        request.experiment = session->run->settings.experiment;
+        request.experiment = (char *)session->settings->experiment;
         simstop__v1__observation_service__should_stop(service, &request, on_should_stop_reply,
                                                       session);
     }
@@ -213,12 +211,12 @@ static void forget_unary_call(struct session *session)
 
 static void hand_over_reply(struct session *session)
 {
-    simstop_run *run = session->run;
-    simstop__lock(run);
-    run->query->reply = session->unary_reply;
-    run->query = NULL;
-    simstop__notify(run);
-    simstop__unlock(run);
+    struct mailbox *mailbox = session->mailbox;
+    simstop__lock(mailbox);
+    mailbox->query->reply = session->unary_reply;
+    mailbox->query = NULL;
+    simstop__notify(mailbox);
+    simstop__unlock(mailbox);
     session->unary_reply = NULL;
 }
 
@@ -258,7 +256,7 @@ bool simstop__session_is_owed(const struct session *session)
                                  simstop__window_is_full(&session->window));
 }
 
-/* A Welcome is not progress, or a server that fails at every first batch would never time out. */
+/* A Welcome is not progress, or a server that fails at every first parcel would never time out. */
 uint64_t simstop__session_progress(const struct session *session)
 {
     return session->most_received + session->durable + session->decided;

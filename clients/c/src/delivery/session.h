@@ -3,25 +3,26 @@
 #ifndef SIMSTOP_SESSION_H
 #define SIMSTOP_SESSION_H
 
-#include "api/query.h"
 #include "connection/rpc.h"
 #include "delivery/window.h"
+#include "handover/mailbox.h"
 
 enum { ENGINE_ID_BYTES = 16 };
 
 struct session {
-    simstop_run *run;
+    const struct settings *settings;
+    struct mailbox *mailbox;
     char engine_id[2 * ENGINE_ID_BYTES + 1];
     struct window window;
     struct rpc observe;
     struct rpc unary;
     ProtobufCMessage *unary_reply; /* Held until the call's status confirms it. */
-    uint64_t awaited;              /* The batch that the checkpoint under way must make durable. */
+    uint64_t awaited;              /* The parcel that the checkpoint under way must make durable. */
     bool fell_short;               /* Its reply says that it has not. */
 
     bool joined;   /* Some stream has had a Welcome. */
     bool welcomed; /* This one has. */
-    bool decided;  /* The verdict is stop, so batches no longer matter. */
+    bool decided;  /* The verdict is stop, so parcels no longer matter. */
     bool finished; /* The server has confirmed the Goodbye. */
 
     uint64_t received; /* Falls back if the server restarts and loses what was not durable. */
@@ -29,16 +30,17 @@ struct session {
     uint64_t most_received;
 };
 
-bool simstop__session_init(struct session *session, simstop_run *run, struct channel *channel,
+bool simstop__session_init(struct session *session, const struct settings *settings,
+                           struct mailbox *mailbox, struct channel *channel,
                            struct failure *failure);
 
 /* Says Hello on a channel that has just been opened. */
 void simstop__session_greet(struct session *session);
 
-/* Sends the next batch if the stream can take it, or with none left and `leaving`, the Goodbye. */
+/* Sends the next parcel if the stream can take it, or with none left and `leaving`, the Goodbye. */
 void simstop__session_send(struct session *session, bool leaving);
 
-/* Makes a query's call, once the server has received batch `after`. Returns whether it did. */
+/* Makes a query's call, once the server has received parcel `after`. Returns whether it did. */
 bool simstop__session_ask(struct session *session, const struct query *query, uint64_t after);
 
 /* Deals with the calls that have ended. A checkpoint that fell short leaves its query to be asked

@@ -9,29 +9,29 @@ bool simstop__window_is_full(const struct window *window)
     return window->bytes >= WINDOW_BYTES;
 }
 
-void simstop__window_add(struct window *window, struct batch *batch)
+void simstop__window_add(struct window *window, struct parcel *parcel)
 {
-    batch->message.sequence = ++window->last_sequence;
-    batch->next = NULL;
+    parcel->message.sequence = ++window->last_sequence;
+    parcel->next = NULL;
     if (window->oldest)
-        window->newest->next = batch;
+        window->newest->next = parcel;
     else
-        window->oldest = batch;
-    window->newest = batch;
+        window->oldest = parcel;
+    window->newest = parcel;
     if (!window->unsent)
-        window->unsent = batch;
-    window->bytes += batch->bytes;
+        window->unsent = parcel;
+    window->bytes += parcel->bytes;
 }
 
 void simstop__window_release(struct window *window, uint64_t sequence)
 {
     while (window->oldest && window->oldest->message.sequence <= sequence) {
-        struct batch *batch = window->oldest;
-        window->oldest = batch->next;
-        if (window->unsent == batch)
-            window->unsent = batch->next;
-        window->bytes -= batch->bytes;
-        free(batch);
+        struct parcel *parcel = window->oldest;
+        window->oldest = parcel->next;
+        if (window->unsent == parcel)
+            window->unsent = parcel->next;
+        window->bytes -= parcel->bytes;
+        free(parcel);
     }
 }
 

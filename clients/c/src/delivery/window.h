@@ -1,4 +1,4 @@
-/* The batches that are not yet durable, kept in order for sending and for replay. */
+/* The parcels that are not yet durable, kept in order for sending and for replay. */
 #ifndef SIMSTOP_WINDOW_H
 #define SIMSTOP_WINDOW_H
 
@@ -7,29 +7,29 @@
 #include <stdbool.h>
 
 /* One allocation of `bytes` holds this and all that the message points to, except names. */
-struct batch {
-    struct batch *next;
+struct parcel {
+    struct parcel *next;
     size_t bytes;
     Simstop__V1__Batch message;
 };
 
 struct window {
-    struct batch *oldest;
-    struct batch *newest;
-    struct batch *unsent; /* The first that the current stream has yet to carry. */
+    struct parcel *oldest;
+    struct parcel *newest;
+    struct parcel *unsent; /* The first that the current stream has yet to carry. */
     size_t bytes;
     uint64_t last_sequence;
 };
 
 bool simstop__window_is_full(const struct window *window);
 
-/* Numbers the batch and takes it over. */
-void simstop__window_add(struct window *window, struct batch *batch);
+/* Numbers the parcel and takes it over. */
+void simstop__window_add(struct window *window, struct parcel *parcel);
 
-/* Frees the batches up to and including `sequence`. */
+/* Frees the parcels up to and including `sequence`. */
 void simstop__window_release(struct window *window, uint64_t sequence);
 
-/* Makes the batches after `sequence` the unsent ones. */
+/* Makes the parcels after `sequence` the unsent ones. */
 void simstop__window_rewind(struct window *window, uint64_t sequence);
 
 #endif

@@ -22,7 +22,7 @@ bool simstop__buffer_extend(struct buffer *buffer)
     else
         buffer->oldest = chunk;
     buffer->newest = chunk;
-    buffer->vacant = chunk->slots;
+    buffer->vacant = chunk->cells;
     buffer->room = capacity;
     return true;
 }
@@ -43,17 +43,17 @@ void simstop__buffer_take(struct buffer *buffer, size_t count, double *values, d
         if (buffer->offset == buffer->oldest->capacity)
             free_oldest(buffer);
 
-        const double *slots = buffer->oldest->slots + buffer->offset;
+        const double *cells = buffer->oldest->cells + buffer->offset;
         size_t step = (buffer->oldest->capacity - buffer->offset) / width;
         if (step > count - done)
             step = count - done;
         if (tags) {
             for (size_t i = 0; i < step; i++) {
-                tags[done + i] = slots[2 * i];
-                values[done + i] = slots[2 * i + 1];
+                tags[done + i] = cells[2 * i];
+                values[done + i] = cells[2 * i + 1];
             }
         } else {
-            memcpy(values + done, slots, step * sizeof *slots);
+            memcpy(values + done, cells, step * sizeof *cells);
         }
         buffer->offset += step * width;
         done += step;

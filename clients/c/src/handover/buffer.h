@@ -14,7 +14,7 @@
 struct chunk {
     struct chunk *next;
     size_t capacity; /* Even, so that a pair never parts. */
-    double slots[];
+    double cells[];
 };
 
 struct buffer {
@@ -34,7 +34,7 @@ static inline uint64_t buffer_written(const struct buffer *buffer)
     return atomic_load_explicit(&buffer->written, memory_order_acquire);
 }
 
-/* Hands the reader the `count` slots that the writer has filled at `vacant`. */
+/* Hands the reader the `count` cells that the writer has filled at `vacant`. */
 static inline void buffer_publish(struct buffer *buffer, size_t count)
 {
     buffer->vacant += count;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Above the server's limits. It keeps a stray count from overflowing, and a goal in one batch. */
+/* Above the server's limits. It keeps a stray count from overflowing, and a goal in one parcel. */
 enum { MAX_NUMBERS = 100000 };
 
 static const struct sized_type GOAL_TYPE = {

@@ -11,7 +11,7 @@ target_compile_options(driver PRIVATE -Wall -Wextra -Werror)
 target_link_libraries(driver PRIVATE simstop::simstop_static libnghttp2.a libprotobuf-c.a)
 target_link_options(driver PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
 
-# It looks inside the library. With -DLIBFUZZER=ON, clang's engine drives it.
+# It looks inside the library. With -DLIBFUZZER=ON, libFuzzer drives it.
 add_executable(fuzz ../fuzz/replies.c)
 target_compile_options(fuzz PRIVATE -std=gnu2x -Wall -Wextra -Werror)
 target_include_directories(fuzz PRIVATE ${simstop_SOURCE_DIR}/src ${simstop_BINARY_DIR}/generated)

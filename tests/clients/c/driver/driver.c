@@ -176,7 +176,7 @@ static void weighted_ramp(void)
     answer(simstop_error(run));
 }
 
-/* metric, repetitions, how often each observes its own number. Answers how many were made. */
+/* metric, runs, how often each observes its own number. Answers how many were made. */
 static void repeat(void)
 {
     simstop_metric *target = metric();

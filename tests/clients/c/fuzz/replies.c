@@ -3,10 +3,10 @@
  * An input is a script of steps: a byte for the kind, two for the length, and a payload. Some kinds
  * are raw bytes, and others get valid framing, so that mutations reach the inner layers too. This
  * file stands in for the courier and for transport.c, so there is no thread, clock or socket. */
-#include "delivery/outage.h"
-#include "api/run.h"
-#include "delivery/session.h"
 #include "basics/text.h"
+#include "delivery/outage.h"
+#include "delivery/session.h"
+#include "wire/answers.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,7 +20,9 @@ enum { ON_UNARY_CALL = 0x80, MAX_PAYLOAD = 16000 };
 
 static const char TOKEN[] = "the-token-of-the-server";
 
-static simstop_run run;
+static struct settings settings;
+static struct mailbox mailbox;
+static struct answers answers;
 static struct session session;
 static struct channel channel;
 static struct query query;
@@ -116,10 +118,10 @@ static void read_estimates(const simstop_estimate *const *estimates, size_t coun
 
 static void read_results(Simstop__V1__CheckpointResponse *reply)
 {
-    REQUIRE(simstop__results_replace(&run.answers.results, reply));
+    REQUIRE(simstop__results_replace(&answers.results, reply));
     for (size_t i = 0; reply->report && i < reply->report->n_metrics; i++) {
         const simstop_result *result =
-            simstop__results_find(&run.answers.results, reply->report->metrics[i]->name);
+            simstop__results_find(&answers.results, reply->report->metrics[i]->name);
         REQUIRE(result);
         read_estimates(result->estimates, result->estimate_count);
         for (size_t j = 0; j < result->warning_count; j++)
@@ -137,7 +139,7 @@ static void read_answer(void)
     if (query.reply && query.kind == QUERY_CHECKPOINT) {
         read_results((void *)query.reply);
     } else if (query.reply) {
-        sink = strlen(simstop__keep_verdict(&run.answers, (void *)query.reply)->reason);
+        sink = strlen(simstop__keep_verdict(&answers, (void *)query.reply)->reason);
         verdicts_read++;
     }
     query.reply = NULL;
@@ -146,7 +148,7 @@ static void read_answer(void)
 static void read_error(const struct failure *cause)
 {
     struct failure told = {0};
-    simstop__explain_break(&run.settings, cause, &told);
+    simstop__explain_break(&settings, cause, &told);
     REQUIRE(simstop__is_name(told.text, sizeof told.text));
     REQUIRE(!strpbrk(told.text, "\n\r\x1b") && !strstr(told.text, TOKEN));
     errors_read++;
@@ -168,11 +170,11 @@ static void dial(void)
     simstop__channel_serve(&channel, POLLOUT);
 }
 
-static void add_batch(void)
+static void add_parcel(void)
 {
-    struct batch *batch = malloc(sizeof *batch);
-    *batch = (struct batch){.bytes = sizeof *batch, .message = SIMSTOP__V1__BATCH__INIT};
-    simstop__window_add(&session.window, batch);
+    struct parcel *parcel = malloc(sizeof *parcel);
+    *parcel = (struct parcel){.bytes = sizeof *parcel, .message = SIMSTOP__V1__BATCH__INIT};
+    simstop__window_add(&session.window, parcel);
 }
 
 static void take_step(uint8_t kind, const uint8_t *payload, size_t size)
@@ -193,29 +195,29 @@ static void take_step(uint8_t kind, const uint8_t *payload, size_t size)
         put("\x88", 1); /* HPACK for ":status: 200". */
     } else if (step == END) {
         put_trailers(stream, payload, size);
-    } else if (step == BATCH && !session.decided && !run.closing) {
-        add_batch();
-    } else if ((step == CHECKPOINT || step == SHOULD_STOP) && !run.query) {
+    } else if (step == BATCH && !session.decided && !mailbox.closing) {
+        add_parcel();
+    } else if ((step == CHECKPOINT || step == SHOULD_STOP) && !mailbox.query) {
         query = (struct query){.kind = step == CHECKPOINT ? QUERY_CHECKPOINT : QUERY_SHOULD_STOP};
-        run.query = &query;
+        mailbox.query = &query;
     } else if (step == GOODBYE) {
-        run.closing = true;
+        mailbox.closing = true;
     } else if (step == CUT) {
         simstop__fail(&channel.failure, SIMSTOP_ERROR_UNAVAILABLE, "it closed the connection");
     }
 }
 
-/* Returns whether the run goes on. */
+/* Returns whether the session goes on. */
 static bool serve(void)
 {
-    simstop__session_send(&session, run.closing);
-    if (run.query)
-        simstop__session_ask(&session, run.query, session.window.last_sequence);
+    simstop__session_send(&session, mailbox.closing);
+    if (mailbox.query)
+        simstop__session_ask(&session, mailbox.query, session.window.last_sequence);
     simstop__channel_serve(&channel, POLLIN | POLLOUT);
     const struct failure *cause = simstop__session_review(&session);
     read_answer();
     REQUIRE(session.durable <= session.window.last_sequence);
-    REQUIRE(run.seed >= 1 && run.seed <= INT32_MAX);
+    REQUIRE(mailbox.assignment.seed >= 1 && mailbox.assignment.seed <= INT32_MAX);
     if (!cause)
         return !session.finished;
     read_error(cause);
@@ -229,10 +231,11 @@ static bool serve(void)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const simstop_options options = {sizeof options, "127.0.0.1:1", "fuzz", 0, 1, TOKEN, NULL};
-    run = (simstop_run){
-        .seed = 1, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    REQUIRE(simstop__read_settings(&run.settings, &options, &failure));
-    REQUIRE(simstop__session_init(&session, &run, &channel, &failure));
+    mailbox = (struct mailbox)MAILBOX_INIT;
+    mailbox.assignment.seed = 1;
+    answers = (struct answers){0};
+    REQUIRE(simstop__read_settings(&settings, &options, &failure));
+    REQUIRE(simstop__session_init(&session, &settings, &mailbox, &channel, &failure));
     dial();
     for (bool going = true; going && size >= 3;) {
         size_t length = (data[1] << 8 | data[2]) % MAX_PAYLOAD;
@@ -245,6 +248,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     hang_up();
     simstop__window_release(&session.window, UINT64_MAX);
-    simstop__free_answers(&run.answers);
+    simstop__free_answers(&answers);
     return 0;
 }

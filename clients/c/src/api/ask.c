@@ -1,6 +1,5 @@
-#include "api/query.h"
-
-#include "api/run.h"
+/* The public calls that ask the server, and wait for its answer. */
+#include "api/handles.h"
 
 #include <math.h>
 
@@ -9,24 +8,19 @@ static void *ask(simstop_run *run, struct query query)
 {
     if (!run->courier || simstop_error(run) || !simstop__enter(run))
         return NULL;
+    struct mailbox *mailbox = &run->mailbox;
     if (query.kind == QUERY_CHECKPOINT)
-        query.flush = ++run->flushes_wanted;
-    run->query = &query;
+        query.flush = ++mailbox->flushes_wanted;
+    mailbox->query = &query;
     simstop__wake_courier(run->courier);
-    while (run->query && !run->lost_server.code)
-        simstop__wait(run);
+    while (mailbox->query && !mailbox->lost_server.code)
+        simstop__wait(mailbox);
 
-    if (run->query)
-        simstop__stop(run, &run->lost_server);
-    run->query = NULL;
-    simstop__unlock(run);
+    if (mailbox->query)
+        simstop__stop(mailbox, &mailbox->lost_server);
+    mailbox->query = NULL;
+    simstop__unlock(mailbox);
     return query.reply;
-}
-
-void simstop__free_answers(struct answers *answers)
-{
-    simstop__results_free(&answers->results);
-    simstop__v1__should_stop_response__free_unpacked(answers->should_stop, NULL);
 }
 
 static int checkpoint(simstop_run *run, Simstop__V1__LocalEstimate *estimate)
@@ -54,9 +48,9 @@ int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
                               "metric \"%s\" has a bad local estimate: its numbers must be finite, "
                               "its count and degrees of freedom above 0, and its variance not "
                               "negative",
-                              metric->name);
+                              metric->feed.name);
     Simstop__V1__LocalEstimate estimate = SIMSTOP__V1__LOCAL_ESTIMATE__INIT;
-    estimate.metric = (char *)metric->name;
+    estimate.metric = (char *)metric->feed.name;
     estimate.count = count;
     estimate.mean = mean;
     estimate.variance_of_mean = variance_of_mean;
@@ -66,26 +60,7 @@ int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
 
 const simstop_result *simstop_get_result(const simstop_metric *metric)
 {
-    return metric ? simstop__results_find(&metric->run->answers.results, metric->name) : NULL;
-}
-
-const simstop_verdict *simstop__keep_verdict(struct answers *answers,
-                                             Simstop__V1__ShouldStopResponse *reply)
-{
-    simstop__v1__should_stop_response__free_unpacked(answers->should_stop, NULL);
-    answers->should_stop = reply;
-
-    answers->verdict = (simstop_verdict){.reason = ""};
-    if (reply->verdict) {
-        answers->verdict.status = (int)reply->verdict->status;
-        answers->verdict.stop = reply->verdict->stop;
-        answers->verdict.reason = reply->verdict->reason;
-    }
-    if (reply->progress) {
-        answers->verdict.received = reply->progress->received;
-        answers->verdict.progress = reply->progress->fraction;
-    }
-    return &answers->verdict;
+    return metric ? simstop__results_find(&metric->run->answers.results, metric->feed.name) : NULL;
 }
 
 const simstop_verdict *simstop_fetch_verdict(simstop_run *run)

@@ -2,7 +2,7 @@
 #ifndef SIMSTOP_QUERY_H
 #define SIMSTOP_QUERY_H
 
-#include "wire/results.h"
+#include "simstop/v1/simstop.pb-c.h"
 
 enum query_kind { QUERY_CHECKPOINT, QUERY_SHOULD_STOP };
 
@@ -12,18 +12,5 @@ struct query {
     Simstop__V1__LocalEstimate *estimate; /* For a checkpoint to carry, or NULL. */
     ProtobufCMessage *reply;              /* Set by the courier, for the asker to free. */
 };
-
-/* The latest replies, and the public structs that point into them. */
-struct answers {
-    struct results results;
-    Simstop__V1__ShouldStopResponse *should_stop;
-    simstop_verdict verdict;
-};
-
-/* Takes the reply over, in place of the one before. */
-const simstop_verdict *simstop__keep_verdict(struct answers *answers,
-                                             Simstop__V1__ShouldStopResponse *reply);
-
-void simstop__free_answers(struct answers *answers);
 
 #endif
