@@ -3,11 +3,12 @@ package simstop;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.DoubleBuffer;
+import java.util.function.Consumer;
 import simstop.v1.Series;
 
 /**
  * A metric's latest few values. One thread appends without a lock, and publishes each value by
- * raising the count. Any thread may take what is published, under the {@link Outbox}'s lock.
+ * raising the count. Any thread may take what is published, under the outbox's lock.
  */
 final class Buffer {
   /** Small enough to stay in the processor's nearest cache. */
@@ -45,16 +46,17 @@ final class Buffer {
   /** Whether the heading has gone into a draft. The outbox's lock guards it. */
   boolean announced;
 
-  private final Outbox outbox;
+  private final Consumer<Buffer> whenFull;
   private double[] values;
   private double[] companions;
   private int count;
   private int taken;
   private long earlier;
 
-  Buffer(Series heading, Outbox outbox) {
+  /** {@code whenFull} runs on the thread that appends, and must rewind the buffer. */
+  Buffer(Series heading, Consumer<Buffer> whenFull) {
     this.heading = heading;
-    this.outbox = outbox;
+    this.whenFull = whenFull;
   }
 
   void begin(Kind kind) {
@@ -90,7 +92,7 @@ final class Buffer {
     int raised = count + added;
     COUNT.setRelease(this, raised);
     if (raised == CAPACITY) {
-      outbox.empty(this);
+      whenFull.accept(this);
     }
   }
 

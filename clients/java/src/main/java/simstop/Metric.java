@@ -13,12 +13,22 @@ import simstop.v1.LocalEstimate;
  * Values that come after the stop are dropped.
  */
 public final class Metric {
-  private final Run run;
+  /** What a metric needs of the handle that made it. */
+  interface Owner {
+    boolean isManaged();
+
+    /** Returns the exception to throw at the model. */
+    InputException refusal(String message);
+
+    void submit(LocalEstimate estimate);
+  }
+
+  private final Owner owner;
   private final Buffer buffer;
   private double lastTime = Double.NaN;
 
-  Metric(Run run, Buffer buffer) {
-    this.run = run;
+  Metric(Owner owner, Buffer buffer) {
+    this.owner = owner;
     this.buffer = buffer;
   }
 
@@ -104,10 +114,11 @@ public final class Metric {
    */
   public void submitEstimate(
       long count, double mean, double varianceOfMean, double degreesOfFreedom) {
-    if (count < 0 && run.isManaged()) { // The wire would make it huge. The server checks the rest.
+    // The wire would make a negative count huge. The server checks the rest.
+    if (count < 0 && owner.isManaged()) {
       throw new InputException("metric '" + name() + "': a count cannot be " + count);
     }
-    run.submit(
+    owner.submit(
         LocalEstimate.newBuilder()
             .setMetric(name())
             .setCount(count)
@@ -161,8 +172,8 @@ public final class Metric {
 
   /** Returns false in an unmanaged run, where the model goes on as it would without simstop. */
   private boolean refuse(String cause) {
-    if (run.isManaged()) {
-      throw run.refusal("metric '" + name() + "', value " + (buffer.total() + 1) + ": " + cause);
+    if (owner.isManaged()) {
+      throw owner.refusal("metric '" + name() + "', value " + (buffer.total() + 1) + ": " + cause);
     }
     return false;
   }

@@ -5,9 +5,10 @@ import java.util.List;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import simstop.v1.Batch;
+import simstop.v1.Series;
 
 /**
- * Where the simulator's threads hand their values to the {@link Link}'s. They wait here while the
+ * Where the simulator's threads hand their values to the link's. They wait here while the
  * draft is full, until the link fetches it or shuts the outbox.
  */
 final class Outbox {
@@ -26,19 +27,21 @@ final class Outbox {
     this.wakeLink = wakeLink;
   }
 
-  /** Announces a new metric, ahead of every value that is observed later. */
-  void register(Buffer buffer) {
+  /** Announces a new metric, ahead of every value that is observed later. Returns its buffer. */
+  Buffer register(Series heading) {
+    Buffer buffer = new Buffer(heading, this::empty);
     lock.lock();
     try {
       put(buffer);
       buffers.add(buffer);
+      return buffer;
     } finally {
       lock.unlock();
     }
   }
 
   /** For the thread that has filled the buffer. */
-  void empty(Buffer buffer) {
+  private void empty(Buffer buffer) {
     lock.lock();
     try {
       put(buffer);

@@ -43,6 +43,24 @@ public final class Run implements AutoCloseable {
   /** An exception that was thrown at the model, and how many values it had observed by then. */
   private record Refusal(InputException error, long observed) {}
 
+  /** A class of its own, since an interface's methods would be public on this one. */
+  private final class MetricOwner implements Metric.Owner {
+    @Override
+    public boolean isManaged() {
+      return Run.this.isManaged();
+    }
+
+    @Override
+    public InputException refusal(String message) {
+      return Run.this.refusal(message);
+    }
+
+    @Override
+    public void submit(LocalEstimate estimate) {
+      checkpoint(List.of(estimate));
+    }
+  }
+
   private final Map<String, Metric> metrics = new ConcurrentHashMap<>();
   private final AtomicBoolean closed = new AtomicBoolean();
   private final String experiment;
@@ -223,12 +241,8 @@ public final class Run implements AutoCloseable {
     close(goodbye(error));
   }
 
-  void submit(LocalEstimate estimate) {
-    checkpoint(List.of(estimate));
-  }
-
   /** Remembers the exception, since try-with-resources does not show it to {@link #close}. */
-  InputException refusal(String message) {
+  private InputException refusal(String message) {
     InputException error = new InputException(message);
     lastRefusal = new Refusal(error, observed());
     return error;
@@ -240,12 +254,7 @@ public final class Run implements AutoCloseable {
 
   private Metric register(Series heading) {
     return metrics.computeIfAbsent(
-        heading.getMetric(),
-        name -> {
-          Buffer buffer = new Buffer(heading, outbox);
-          outbox.register(buffer);
-          return new Metric(this, buffer);
-        });
+        heading.getMetric(), name -> new Metric(new MetricOwner(), outbox.register(heading)));
   }
 
   private void checkName(String name) {

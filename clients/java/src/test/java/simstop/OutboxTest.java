@@ -27,8 +27,7 @@ class OutboxTest {
   }
 
   private Buffer register(Series.Builder heading, Kind kind) {
-    Buffer buffer = new Buffer(heading.build(), outbox);
-    outbox.register(buffer);
+    Buffer buffer = outbox.register(heading.build());
     buffer.begin(kind);
     return buffer;
   }
