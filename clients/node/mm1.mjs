@@ -35,7 +35,7 @@ const [{ welcome }] = await once(stream, "data");
 
 let response = 0;
 function simulate(sequence, customers) {
-  // Math.random takes no seed, so the random bits are a hash of the seed and the batch's number.
+  // Math.random takes no seed, so the random bits are a hash of the seed and the message's number.
   const hash = createHash("shake128", { outputLength: 8 * customers });
   const bits = hash.update(`${welcome.seed} ${sequence}`).digest();
   const exponential = (n, rate) => -Math.log((bits.readUInt32LE(4 * n) + 0.5) / 2 ** 32) / rate;

@@ -32,7 +32,7 @@ namespace ns3
  * contains "{}", each match is a metric of its own, with the path's indices in that place.
  * Times are observed in seconds.
  *
- * Hook-ups outlive the helper. They end with Simulator::Destroy, which also ends a repetition:
+ * Hook-ups outlive the helper. They end with Simulator::Destroy, which also ends a run:
  * the script may then build and run its model again, and gets a new RngRun for that.
  *
  * An error ends the process with a message. With no server configured, the helper does nothing.

@@ -16,7 +16,7 @@ class SimstopSession;
 
 /**
  * \ingroup simstop
- * \brief One metric, during one repetition.
+ * \brief One metric, during one run.
  */
 class SimstopMetric : public SimpleRefCount<SimstopMetric>
 {
@@ -40,7 +40,7 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
     /** \param level a value that holds from now on */
     void ObserveLevel(double level);
 
-    /** Refuse all further values, because the repetition is over. */
+    /** Refuse all further values, because the run is over. */
     void Expire();
 
   private:
@@ -59,7 +59,7 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
     SimstopSession& m_session;  //!< Takes the values.
     std::string m_name;         //!< The metric's name.
     uint32_t m_number;          //!< Its number in the session's relay.
-    bool m_expired{false};      //!< Whether its repetition is over.
+    bool m_expired{false};      //!< Whether its run is over.
     double m_stepsPerSecond{0}; //!< Found late, since the script may set the resolution.
 };
 
@@ -75,7 +75,7 @@ class SimstopCollector : public SimpleRefCount<SimstopCollector>
     /** Deliver what has fallen due. */
     virtual void Advance() = 0;
 
-    /** The same, as the repetition ends. */
+    /** The same, as the run ends. */
     virtual void Finish();
 };
 

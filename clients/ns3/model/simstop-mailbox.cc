@@ -81,7 +81,7 @@ class Child
         {
             AddMetric(request.c_str() + 1);
         }
-        else if (request[0] == SimstopMailbox::END_REPETITION)
+        else if (request[0] == SimstopMailbox::END_RUN)
         {
             simstop_end_repetition(m_run);
             m_metrics.clear();

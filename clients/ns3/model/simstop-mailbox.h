@@ -17,10 +17,10 @@ struct SimstopMailbox
     /** A request's first byte. Each is one message on the socket, and is answered by one byte. */
     enum Request : char
     {
-        DRAIN,          //!< Only take the observations, as every request does.
-        ADD_METRIC,     //!< Followed by a MetricHeader, the lists that it counts, and the name.
-        END_REPETITION, //!< Call simstop_end_repetition.
-        CLOSE           //!< Call simstop_fail with any text that follows, close, and exit.
+        DRAIN,      //!< Only take the observations, as every request does.
+        ADD_METRIC, //!< Followed by a MetricHeader, the lists that it counts, and the name.
+        END_RUN,    //!< Call simstop_end_repetition.
+        CLOSE       //!< Call simstop_fail with any text that follows, close, and exit.
     };
 
     /** The part of a goal whose size is fixed. */
@@ -64,7 +64,7 @@ struct SimstopMailbox
 
 /**
  * \ingroup simstop
- * Be the child of a SimstopRelay: open a run, answer, and then serve requests.
+ * Be the child of a SimstopRelay: call simstop_open, answer, and then serve requests.
  * \param mailbox the shared memory
  * \param socket to the simulator
  */

@@ -139,9 +139,9 @@ SimstopRelay::Observe(uint32_t metric, double value, std::optional<double> time)
 }
 
 void
-SimstopRelay::EndRepetition()
+SimstopRelay::EndRun()
 {
-    Call({SimstopMailbox::END_REPETITION});
+    Call({SimstopMailbox::END_RUN});
     m_metrics = 0;
 }
 

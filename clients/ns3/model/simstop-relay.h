@@ -35,7 +35,7 @@ class SimstopRelay
     /** \return whether a server is configured, and Close has not been called */
     bool IsOpen() const;
 
-    /** \return whether each repetition gives one result */
+    /** \return whether each run gives one result */
     bool IsTerminating() const;
 
     /** \return the replication's seed */
@@ -50,7 +50,7 @@ class SimstopRelay
     /**
      * \param name the metric's name
      * \param goal the script's goal for it
-     * \return its number in this repetition
+     * \return its number in this run
      */
     uint32_t AddMetric(const std::string& name, const SimstopGoal& goal);
 
@@ -61,8 +61,8 @@ class SimstopRelay
      */
     void Observe(uint32_t metric, double value, std::optional<double> time);
 
-    /** End the repetition, and with it the metrics' numbers. */
-    void EndRepetition();
+    /** End the run, and with it the metrics' numbers. */
+    void EndRun();
 
     /**
      * Deliver what is left, leave the experiment, and wait for the child.
@@ -80,7 +80,7 @@ class SimstopRelay
     SimstopMailbox* m_mailbox{nullptr}; //!< Shared with the child, until the process ends.
     int m_socket{-1};                   //!< To the child; negative once closed.
     pid_t m_child{-1};                  //!< The child.
-    uint32_t m_metrics{0};              //!< The calls of AddMetric in this repetition.
+    uint32_t m_metrics{0};              //!< The calls of AddMetric in this run.
     std::optional<std::string> m_error; //!< A failure on this side.
 };
 

@@ -15,14 +15,14 @@ NS_LOG_COMPONENT_DEFINE("SimstopSeeder");
 namespace
 {
 
-constexpr uint64_t DEFAULT_RUN = 1;
-constexpr uint64_t SEEDS = uint64_t{1} << 31; //!< All seeds are below this.
-constexpr uint64_t RUNS = uint64_t{1} << 51;  //!< A larger RngRun overlaps the next stream.
+constexpr uint64_t DEFAULT_RNG_RUN = 1;
+constexpr uint64_t SEEDS = uint64_t{1} << 31;    //!< All seeds are below this.
+constexpr uint64_t RNG_RUNS = uint64_t{1} << 51; //!< A larger RngRun overlaps the next stream.
 
 } // namespace
 
 SimstopSeeder::SimstopSeeder(uint32_t seed)
-    : m_run(seed)
+    : m_rngRun(seed)
 {
 }
 
@@ -37,7 +37,7 @@ SimstopSeeder::Seed()
     m_seeded = true;
     uint64_t streams = RngSeedManager::GetNextStreamIndex();
     uint64_t found = RngSeedManager::GetRun();
-    if (found == m_run)
+    if (found == m_rngRun)
     {
         return;
     }
@@ -48,24 +48,24 @@ SimstopSeeder::Seed()
             " before the SimstopHelper, and would be the same in every replication; create the "
             "helper first, ahead of Config::SetDefault and CommandLine::Parse");
     }
-    if (found != DEFAULT_RUN && !m_hasReplaced)
+    if (found != DEFAULT_RNG_RUN && !m_hasReplaced)
     {
         m_hasReplaced = true;
         std::cerr << "simstop: RngRun " << found << " is replaced by this replication's own, "
-                  << m_run << "\n";
+                  << m_rngRun << "\n";
     }
-    NS_LOG_INFO("RngRun is " << m_run);
-    RngSeedManager::SetRun(m_run);
+    NS_LOG_INFO("RngRun is " << m_rngRun);
+    RngSeedManager::SetRun(m_rngRun);
 }
 
 void
 SimstopSeeder::Verify() const
 {
     uint64_t found = RngSeedManager::GetRun();
-    if (found != m_run)
+    if (found != m_rngRun)
     {
         SimstopSession::Fail("RngRun was changed to " + std::to_string(found) +
-                             " from this replication's own, " + std::to_string(m_run) +
+                             " from this replication's own, " + std::to_string(m_rngRun) +
                              ", so replications could be identical; remove --RngRun or the call "
                              "of RngSeedManager::SetRun, and use `simstop run --seed` instead");
     }
@@ -74,14 +74,14 @@ SimstopSeeder::Verify() const
 void
 SimstopSeeder::Advance()
 {
-    m_run += SEEDS;
-    if (m_run >= RUNS)
+    m_rngRun += SEEDS;
+    if (m_rngRun >= RNG_RUNS)
     {
-        SimstopSession::Fail("this replication has used all its " + std::to_string(RUNS / SEEDS) +
+        SimstopSession::Fail("this replication has used all its " + std::to_string(RNG_RUNS / SEEDS) +
                              " values of RngRun; start more replications");
     }
-    NS_LOG_INFO("RngRun is " << m_run);
-    RngSeedManager::SetRun(m_run);
+    NS_LOG_INFO("RngRun is " << m_rngRun);
+    RngSeedManager::SetRun(m_rngRun);
     m_nextStream = RngSeedManager::GetNextStreamIndex() + 1;
     m_seeded = false;
 }

@@ -8,7 +8,7 @@ namespace ns3
 
 /**
  * \ingroup simstop
- * \brief Gives each repetition of each replication an RngRun of its own.
+ * \brief Gives each run of each replication an RngRun of its own.
  *
  * A random variable reads RngRun when it is created. So it ends the process if one may have been
  * created under another value, which every replication could share.
@@ -16,22 +16,22 @@ namespace ns3
 class SimstopSeeder
 {
   public:
-    /** \param seed the replication's seed, which is the first repetition's RngRun */
+    /** \param seed the replication's seed, which is the first run's RngRun */
     explicit SimstopSeeder(uint32_t seed);
 
-    /** Set RngRun. Before a repetition, that may replace a value which nothing has used. */
+    /** Set RngRun. Before a run, that may replace a value which nothing has used. */
     void Seed();
 
     /** End the process if the script has changed RngRun. */
     void Verify() const;
 
-    /** Set RngRun for the next repetition. */
+    /** Set RngRun for the next run. */
     void Advance();
 
   private:
-    uint64_t m_run;            //!< The value that RngRun must have.
+    uint64_t m_rngRun;         //!< The value that RngRun must have.
     uint64_t m_nextStream{0};  //!< ns-3's stream counter, when RngRun was last known to be right.
-    bool m_seeded{false};      //!< Whether Seed has been called in this repetition.
+    bool m_seeded{false};      //!< Whether Seed has been called in this run.
     bool m_hasReplaced{false}; //!< Whether the user has been told of a replaced value.
 };
 

@@ -157,7 +157,7 @@ SimstopSession::GetMetric(const std::string& name, const SimstopGoal& goal, Shar
     NS_LOG_FUNCTION(this << name);
     if (m_metrics.empty())
     {
-        BeginRepetition();
+        BeginRun();
     }
     auto metric = Create<SimstopMetric>(std::ref(*this), name, m_relay.AddMetric(name, goal));
     CheckClient();
@@ -190,7 +190,7 @@ SimstopSession::Add(Ptr<SimstopCollector> collector)
 }
 
 void
-SimstopSession::BeginRepetition()
+SimstopSession::BeginRun()
 {
     NS_LOG_FUNCTION(this);
     // Not sooner, so that the script can still choose the simulator and its scheduler.
@@ -218,11 +218,11 @@ SimstopSession::FinishCollectors()
         collector->Finish();
     }
     // Disposing of the nodes can fire traces, so the metrics must outlast that.
-    Simulator::ScheduleDestroy(&SimstopSession::EndRepetition, this);
+    Simulator::ScheduleDestroy(&SimstopSession::EndRun, this);
 }
 
 void
-SimstopSession::EndRepetition()
+SimstopSession::EndRun()
 {
     NS_LOG_FUNCTION(this);
     for (auto& [name, entry] : m_metrics)
@@ -231,7 +231,7 @@ SimstopSession::EndRepetition()
     }
     m_metrics.clear();
     m_collectors.clear();
-    m_relay.EndRepetition();
+    m_relay.EndRun();
     CheckClient();
     m_seeder->Advance();
 }

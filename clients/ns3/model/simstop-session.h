@@ -15,9 +15,9 @@ namespace ns3
 
 /**
  * \ingroup simstop
- * \brief The process's replication: its connection, its repetitions and its errors.
+ * \brief The process's replication: its connection, its runs and its errors.
  *
- * A repetition lasts from the first hook-up until Simulator::Destroy. The replication lasts until
+ * A run lasts from the first hook-up until Simulator::Destroy. The replication lasts until
  * the process exits, so a helper can be a local of a function that is called many times.
  */
 class SimstopSession
@@ -51,7 +51,7 @@ class SimstopSession
     /** \return whether the experiment has ended */
     bool ShouldStop();
 
-    /** Set RngRun for the repetition, unless the run is unmanaged and SIMSTOP_SEED is unset. */
+    /** Set RngRun for the run, unless no server is configured and SIMSTOP_SEED is unset. */
     void Seed();
 
     /**
@@ -72,9 +72,9 @@ class SimstopSession
     SimstopSession();
 
     void CheckClient();      //!< End the process if the C client has met an error.
-    void BeginRepetition();  //!< Attach to the simulator.
+    void BeginRun();         //!< Attach to the simulator.
     void FinishCollectors(); //!< The first step of Simulator::Destroy.
-    void EndRepetition();    //!< Its last step.
+    void EndRun();           //!< Its last step.
     void Beat();             //!< Advance the collectors, and look for the stop.
     void ScheduleBeat();     //!< Schedule the next beat.
     void StopIfDue();        //!< Stop the simulator if the experiment has ended.
@@ -82,9 +82,9 @@ class SimstopSession
     SimstopRelay m_relay;                  //!< The way to the server.
     std::optional<SimstopSeeder> m_seeder; //!< Empty if RngRun is the script's.
 
-    /** This repetition's metrics, by name. */
+    /** This run's metrics, by name. */
     std::map<std::string, std::pair<Ptr<SimstopMetric>, Sharing>> m_metrics;
-    std::vector<Ptr<SimstopCollector>> m_collectors; //!< This repetition's collectors.
+    std::vector<Ptr<SimstopCollector>> m_collectors; //!< This run's collectors.
 
     uint64_t m_eventsPerBeat{0}; //!< The value of SimstopHeartbeat.
     uint64_t m_eventsAtBeat{0};  //!< The simulator's event count at the last beat.

@@ -96,7 +96,7 @@ std::string replication_file(const char *option, uint32_t replication)
 
 } // namespace
 
-void require_plain_repetitions()
+void require_plain_runs()
 {
     cConfigurationEx *config = getEnvir()->getConfigEx();
     if (getEnvir()->isGUI())

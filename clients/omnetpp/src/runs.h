@@ -7,8 +7,8 @@
 
 namespace simstop_omnetpp {
 
-// Throws unless this process is to run, without a GUI, repetitions of one and the same model.
-void require_plain_repetitions();
+// Throws unless this process is to make, without a GUI, runs of one and the same model.
+void require_plain_runs();
 
 // Undoes the next function, whose settings would otherwise carry over to the next run.
 void restore_configuration();

@@ -13,7 +13,7 @@ namespace {
 Register_PerRunConfigOption(SHARED_RNGS, "simstop-shared-rngs", CFG_CUSTOM, nullptr,
                             "The RNGs that keep their `seed-N-mt`, as for a random topology.")
 
-// A seed set gives a generator 32 bits, which replications, repetitions and generators could not
+// A seed set gives a generator 32 bits, which replications, runs and generators could not
 // share without collisions. The twister inside takes a longer key.
 struct Twister : cMersenneTwister {
     static MTRand& inside(cMersenneTwister& generator) { return generator.*&Twister::rng; }

@@ -149,7 +149,7 @@ void Session::begin_run()
     if (!failure_.empty())
         throw cRuntimeError("An earlier run of this replication failed");
     if (repetition_ == 0)
-        require_plain_repetitions();
+        require_plain_runs();
     else
         restore_configuration();
 

@@ -1,4 +1,4 @@
-// The process's one replication, of which each of OMNeT++'s runs is a repetition.
+// The process's one replication, which holds all the runs that OMNeT++ makes.
 #ifndef SIMSTOP_OMNETPP_SESSION_H
 #define SIMSTOP_OMNETPP_SESSION_H
 
@@ -46,7 +46,7 @@ private:
     void throw_on_error() const;
 
     simstop_run *run_ = nullptr;
-    uint32_t repetition_ = 0;
+    uint32_t repetition_ = 0; // The present or next run's number.
     std::map<std::string, Metric> metrics_; // Those of the present run, by name.
     std::set<std::string> attached_;        // The paths of all statistics so far.
     std::set<std::string> said_;

@@ -12,9 +12,9 @@ import java.util.Map;
 import simstop.v1.Batch;
 import simstop.v1.Series;
 
-/** The next batch, as pieces copied from buffers. Adding one allocates nothing. */
+/** The next parcel, as pieces copied from buffers. Adding one allocates nothing. */
 final class Draft {
-  /** A batch of 65,536 plain values leaves at once. */
+  /** A parcel of 65,536 plain values leaves at once. */
   private static final int LARGE_BYTES = 1 << 19;
 
   /** Room to go on while that one is fetched. Even with one heading more, far below 4 MiB. */
@@ -30,10 +30,10 @@ final class Draft {
   private final int[] lengths = new int[MOST_PIECES];
   private int pieces;
   private int headingBytes;
-  private boolean endsRepetition;
+  private boolean endsRun;
 
   boolean isEmpty() {
-    return pieces == 0 && !endsRepetition;
+    return pieces == 0 && !endsRun;
   }
 
   boolean isLarge() {
@@ -44,7 +44,7 @@ final class Draft {
     return numbers.position() * Double.BYTES >= FULL_BYTES
         || headingBytes >= FULL_BYTES
         || pieces == MOST_PIECES
-        || endsRepetition;
+        || endsRun;
   }
 
   /** Takes what the buffer holds. The draft must not be full. */
@@ -59,11 +59,11 @@ final class Draft {
     }
   }
 
-  void endRepetition() {
-    endsRepetition = true;
+  void endRun() {
+    endsRun = true;
   }
 
-  /** Returns the batch, and starts a new one. */
+  /** Returns the parcel, and starts a new one. */
   Batch.Builder finish() {
     Map<Buffer, Columns> byMetric = new LinkedHashMap<>();
     int offset = 0;
@@ -71,15 +71,15 @@ final class Draft {
       Columns columns = byMetric.computeIfAbsent(sources[piece], Columns::new);
       offset = columns.add(bytes, offset, lengths[piece] * Double.BYTES);
     }
-    Batch.Builder batch = Batch.newBuilder().setEndsRepetition(endsRepetition);
-    byMetric.values().forEach(columns -> batch.addSeries(columns.toSeries()));
+    Batch.Builder parcel = Batch.newBuilder().setEndsRepetition(endsRun);
+    byMetric.values().forEach(columns -> parcel.addSeries(columns.toSeries()));
     numbers.clear();
     pieces = headingBytes = 0;
-    endsRepetition = false;
-    return batch;
+    endsRun = false;
+    return parcel;
   }
 
-  /** One metric's share of a batch. */
+  /** One metric's share of a parcel. */
   private static final class Columns {
     private final Buffer source;
     private final List<ByteString> values = new ArrayList<>();

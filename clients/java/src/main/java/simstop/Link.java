@@ -15,7 +15,7 @@ import simstop.v1.ObserveResponse;
 import simstop.v1.Welcome;
 
 /**
- * Carries batches from the outbox to the server, and replays them after a reconnect. Its state
+ * Carries parcels from the outbox to the server, and replays them after a reconnect. Its state
  * belongs to the loop's thread, apart from the volatile fields.
  */
 final class Link implements Conversation.Listener {
@@ -69,7 +69,7 @@ final class Link implements Conversation.Listener {
     }
   }
 
-  /** Returns the number of the last batch, once the server has all values so far. */
+  /** Returns the number of the last parcel, once the server has all values so far. */
   long deliver() {
     outbox.flush();
     AtomicLong last = new AtomicLong();
@@ -145,8 +145,8 @@ final class Link implements Conversation.Listener {
   }
 
   private void carry() {
-    for (Batch.Builder batch; window.hasRoom() && (batch = outbox.fetch()) != null; ) {
-      window.add(batch);
+    for (Batch.Builder parcel; window.hasRoom() && (parcel = outbox.fetch()) != null; ) {
+      window.add(parcel);
     }
     if (isConnected() && (stop || conversation.send(window)) && goodbye != null) {
       conversation.send(goodbye);
@@ -217,9 +217,9 @@ final class Link implements Conversation.Listener {
         || (refused && unansweredNanos >= FIRST_CONTACT.toNanos())) {
       end(silence());
     } else {
-      // A busy server gets fewer, larger batches, in place of a queue of small ones.
+      // A busy server gets fewer, larger parcels, in place of a queue of small ones.
       if (caughtUp) {
-        outbox.sweep();
+        outbox.pickUp();
       }
       loop.post(TICK, this::tick);
     }

@@ -81,7 +81,7 @@ public final class Metric {
    * @param value a finite number
    */
   public void observeAt(double time, double value) {
-    double step = time - lastTime; // NaN at the start of a repetition
+    double step = time - lastTime; // NaN at the start of a run
     if ((step >= 0 && Double.isFinite(step) && Double.isFinite(value)) || admitsAt(time, value)) {
       lastTime = time;
       buffer.append(value, time);

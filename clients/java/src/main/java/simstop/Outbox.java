@@ -17,11 +17,11 @@ final class Outbox {
   private final List<Buffer> buffers = new ArrayList<>();
   private final Draft draft = new Draft();
   private final Runnable wakeLink;
-  private int swept;
-  private boolean sweeping;
+  private int pickedUp;
+  private boolean pickingUp;
   private boolean due;
   private boolean shut;
-  private long batches;
+  private long parcels;
 
   Outbox(Runnable wakeLink) {
     this.wakeLink = wakeLink;
@@ -56,7 +56,7 @@ final class Outbox {
     lock.lock();
     try {
       putAll();
-      for (long before = batches; batches == before && !draft.isEmpty() && !shut; ) {
+      for (long before = parcels; parcels == before && !draft.isEmpty() && !shut; ) {
         hurry();
         fetched.awaitUninterruptibly();
       }
@@ -65,13 +65,13 @@ final class Outbox {
     }
   }
 
-  /** Ends the repetition, and the draft, with the values so far. */
-  void endRepetition() {
+  /** Ends the model's run, and the draft, with the values so far. */
+  void endRun() {
     lock.lock();
     try {
       putAll();
       if (awaitRoom()) {
-        draft.endRepetition();
+        draft.endRun();
         hurry();
       }
     } finally {
@@ -80,30 +80,30 @@ final class Outbox {
   }
 
   /** Makes all values so far due, also those of a simulator that has gone quiet. */
-  void sweep() {
+  void pickUp() {
     lock.lock();
     try {
-      sweeping = true;
+      pickingUp = true;
     } finally {
       lock.unlock();
     }
   }
 
-  /** Returns the next batch, or null if none is due. It never waits. */
+  /** Returns the next parcel, or null if none is due. It never waits. */
   Batch.Builder fetch() {
     lock.lock();
     try {
-      continueSweep();
+      continuePickup();
       if (!due || draft.isEmpty() || shut) {
         due = false;
         return null;
       }
-      Batch.Builder batch = draft.finish();
-      batches++;
+      Batch.Builder parcel = draft.finish();
+      parcels++;
       due = false;
-      continueSweep(); // Before a busy metric can fill the draft again, and starve the quiet ones.
+      continuePickup(); // Before a busy metric can refill the draft, and starve the quiet ones.
       fetched.signalAll();
-      return batch;
+      return parcel;
     } finally {
       lock.unlock();
     }
@@ -120,15 +120,15 @@ final class Outbox {
     }
   }
 
-  private void continueSweep() {
-    if (sweeping) {
+  private void continuePickup() {
+    if (pickingUp) {
       due = true;
-      while (swept < buffers.size() && !draft.isFull()) {
-        draft.add(buffers.get(swept++));
+      while (pickedUp < buffers.size() && !draft.isFull()) {
+        draft.add(buffers.get(pickedUp++));
       }
-      if (swept == buffers.size()) {
-        sweeping = false;
-        swept = 0;
+      if (pickedUp == buffers.size()) {
+        pickingUp = false;
+        pickedUp = 0;
       }
     }
   }

@@ -189,7 +189,7 @@ public final class Run implements AutoCloseable {
    * clock. Do not seed the model again. No other thread may observe during this call.
    */
   public void endRepetition() {
-    outbox.endRepetition();
+    outbox.endRun();
     metrics.values().forEach(Metric::restartClock);
   }
 
@@ -281,7 +281,7 @@ public final class Run implements AutoCloseable {
             .addAllLocalEstimates(estimates)
             .build();
     long last = link.deliver();
-    // A server that has restarted meanwhile must first get the batches again.
+    // A server that has restarted meanwhile must first get the parcels again.
     for (long start = System.nanoTime(); !link.hasTimedOut(start); Link.pause()) {
       CheckpointResponse reply = link.call(server -> server.checkpoint(request));
       if (reply.getReport().getVerdict().getStop()) {

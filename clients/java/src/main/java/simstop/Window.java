@@ -7,11 +7,11 @@ import simstop.v1.Batch;
 import simstop.v1.ObserveRequest;
 import simstop.v1.ObserveResponse;
 
-/** Numbers the batches, and keeps each until it is durable. */
+/** Numbers the parcels, and keeps each until it is durable. */
 final class Window {
   private static final int MOST_BYTES = 16 << 20;
 
-  /** Tiny batches would otherwise queue up for minutes of the server's time. */
+  /** Tiny parcels would otherwise queue up for minutes of the server's time. */
   private static final int MOST_UNANSWERED = 256;
 
   /** About what a series takes in memory beyond its bytes, so that tiny ones count too. */
@@ -32,30 +32,30 @@ final class Window {
     return last;
   }
 
-  /** Whether the server has every batch up to that one. A restart can take this back. */
+  /** Whether the server has every parcel up to that one. A restart can take this back. */
   boolean isReceived(long sequence) {
     return received >= sequence;
   }
 
-  void add(Batch.Builder batch) {
-    batch.setSequence(++last);
-    ObserveRequest request = ObserveRequest.newBuilder().setBatch(batch).build();
+  void add(Batch.Builder parcel) {
+    parcel.setSequence(++last);
+    ObserveRequest request = ObserveRequest.newBuilder().setBatch(parcel).build();
     kept.put(last, request);
     bytes += size(request);
   }
 
-  /** Returns the first batch that is kept after that one, or null. */
+  /** Returns the first parcel that is kept after that one, or null. */
   ObserveRequest after(long sequence) {
     Map.Entry<Long, ObserveRequest> entry = kept.higherEntry(sequence);
     return entry == null ? null : entry.getValue();
   }
 
-  /** Whether a server that stands at this batch can be brought up to date. */
+  /** Whether a server that stands at this parcel can be brought up to date. */
   boolean canResumeAfter(long sequence) {
     return durable <= sequence && sequence <= last;
   }
 
-  /** Returns true for progress, which a server that takes the same batches twice does not make. */
+  /** Returns true for progress, which a server that takes the same parcels twice does not make. */
   boolean acknowledge(ObserveResponse reply) {
     received = reply.getReceivedSequence();
     durable = Math.max(durable, reply.getDurableSequence());

@@ -16,7 +16,7 @@ import simstop.v1.Batch;
 import simstop.v1.Goal;
 import simstop.v1.Series;
 
-/** The test stands in for the link, and reads the batches as a server would. */
+/** The test stands in for the link, and reads the parcels as a server would. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class OutboxTest {
   private final AtomicInteger wakes = new AtomicInteger();
@@ -33,8 +33,8 @@ class OutboxTest {
   }
 
   private Batch fetch() throws InvalidProtocolBufferException {
-    Batch.Builder batch = outbox.fetch();
-    return batch == null ? null : Batch.parseFrom(batch.build().toByteArray());
+    Batch.Builder parcel = outbox.fetch();
+    return parcel == null ? null : Batch.parseFrom(parcel.build().toByteArray());
   }
 
   @Test
@@ -53,19 +53,19 @@ class OutboxTest {
       samples.append(n, 1.0 / (n + 1));
       weighted.addValues(n).addWeights(1.0 / (n + 1));
     }
-    outbox.sweep();
+    outbox.pickUp();
     assertEquals(List.of(plain.build(), timed.build(), weighted.build()), fetch().getSeriesList());
 
     values.append(1);
-    outbox.endRepetition();
+    outbox.endRun();
     Batch last = Batch.newBuilder().addSeries(named("plain").addValues(1)).build();
     assertEquals(last.toBuilder().setEndsRepetition(true).build(), fetch());
-    outbox.sweep();
+    outbox.pickUp();
     assertNull(fetch());
   }
 
   @Test
-  void aLargeBatchLeavesAtOnceAndASmallOneOnlyByAge() throws Exception {
+  void aLargeParcelLeavesAtOnceAndASmallOneOnlyByAge() throws Exception {
     Buffer buffer = register(named("delay"), Kind.PLAIN);
     buffer.append(new double[65_535], 0, 65_535);
     assertNull(fetch());
@@ -88,12 +88,12 @@ class OutboxTest {
     model.start();
     List<Series> all = new ArrayList<>();
     while (model.isAlive()) {
-      Batch batch = fetch();
-      if (batch == null) {
+      Batch parcel = fetch();
+      if (parcel == null) {
         model.join(1);
       } else {
-        assertTrue(batch.getSerializedSize() < 4 << 20);
-        all.addAll(batch.getSeriesList());
+        assertTrue(parcel.getSerializedSize() < 4 << 20);
+        all.addAll(parcel.getSeriesList());
       }
     }
     assertEquals(10_000, all.stream().mapToInt(Series::getValuesCount).sum());
@@ -106,14 +106,14 @@ class OutboxTest {
     Thread model = new Thread(() -> busy.append(new double[1_000_000], 0, 1_000_000));
     model.start();
     int quietValues = 0;
-    for (int round = 0; round < 2; round++) {
+    for (int turn = 0; turn < 2; turn++) {
       eventually(() -> model.getState() == Thread.State.WAITING);
-      outbox.sweep();
-      Batch batch;
-      while ((batch = fetch()) == null) {
+      outbox.pickUp();
+      Batch parcel;
+      while ((parcel = fetch()) == null) {
         Thread.sleep(1);
       }
-      for (Series series : batch.getSeriesList()) {
+      for (Series series : parcel.getSeriesList()) {
         quietValues += series.getMetric().equals("quiet") ? series.getValuesCount() : 0;
       }
     }

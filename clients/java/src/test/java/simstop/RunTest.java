@@ -75,23 +75,23 @@ class RunTest {
   @Test
   void observingAllocatesNothing() {
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
-    int rounds = 1_000_000;
+    int steps = 1_000_000;
     try (Run run = connect()) {
       Metric plain = run.metric("plain");
       Metric timed = run.metric("timed");
       SplittableRandom random = new SplittableRandom(1);
       double[] few = {1, 2};
       long before = threads.getCurrentThreadAllocatedBytes();
-      for (int round = 0; round < rounds && !run.shouldStop(); round++) {
+      for (int step = 0; step < steps && !run.shouldStop(); step++) {
         plain.observe(random.nextDouble());
         plain.observeMany(few);
-        timed.observeAt(round, random.nextDouble());
+        timed.observeAt(step, random.nextDouble());
       }
       long allocated = threads.getCurrentThreadAllocatedBytes() - before;
-      // One object for each call would be 16 bytes a round. Waking the link takes a few a batch.
-      assertTrue(allocated < rounds / 10, allocated + " bytes");
+      // One object for each call would be 16 bytes a step. Waking the link takes a few a parcel.
+      assertTrue(allocated < steps / 10, allocated + " bytes");
     }
-    assertEquals(4L * rounds, received());
+    assertEquals(4L * steps, received());
   }
 
   @Test
