@@ -8,6 +8,8 @@ set(sources
     helper/simstop-helper.cc
     model/simstop-collector.cc
     model/simstop-connect.cc
+    model/simstop-engine.cc
+    model/simstop-failure.cc
     model/simstop-mailbox.cc
     model/simstop-packet-tracker.cc
     model/simstop-relay.cc

@@ -2,6 +2,7 @@
 
 #include "ns3/queue.h"
 #include "ns3/simstop-connect.h"
+#include "ns3/simstop-failure.h"
 #include "ns3/simstop-session.h"
 
 #include <utility>
@@ -41,7 +42,7 @@ RequirePositive(Time time, const std::string& name, const std::string& role)
 {
     if (!time.IsStrictlyPositive())
     {
-        SimstopSession::Fail("metric \"" + name + "\": the " + role + " must be positive");
+        SimstopFail("metric \"" + name + "\": the " + role + " must be positive");
     }
     return time;
 }
@@ -51,7 +52,7 @@ std::map<std::string, SimstopTraces>
 Match(const std::string& name, const std::string& path)
 {
     std::map<std::string, SimstopTraces> metrics;
-    if (SimstopSession::Get().IsManaged())
+    if (SimstopSession::Get().GetEngine().IsManaged())
     {
         std::size_t place = name.find("{}");
         for (const auto& trace : SimstopTrace::FindAll(path))
@@ -75,19 +76,19 @@ GetCallbacks(Ptr<SimstopPacketTracker> tracker)
 
 SimstopHelper::SimstopHelper()
 {
-    SimstopSession::Get().Seed();
+    SimstopSession::Get().GetEngine().Seed();
 }
 
 bool
 SimstopHelper::IsManaged() const
 {
-    return SimstopSession::Get().IsManaged();
+    return SimstopSession::Get().GetEngine().IsManaged();
 }
 
 bool
 SimstopHelper::ShouldStop() const
 {
-    return SimstopSession::Get().ShouldStop();
+    return SimstopSession::Get().GetEngine().ShouldStop();
 }
 
 void

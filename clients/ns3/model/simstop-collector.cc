@@ -1,14 +1,15 @@
 #include "simstop-collector.h"
 
-#include "simstop-session.h"
+#include "simstop-engine.h"
+#include "simstop-failure.h"
 
 #include "ns3/simulator.h"
 
 namespace ns3
 {
 
-SimstopMetric::SimstopMetric(SimstopSession& session, std::string name, uint32_t number)
-    : m_session(session),
+SimstopMetric::SimstopMetric(SimstopEngine& engine, std::string name, uint32_t number)
+    : m_engine(engine),
       m_name(std::move(name)),
       m_number(number)
 {
@@ -18,6 +19,12 @@ const std::string&
 SimstopMetric::GetName() const
 {
     return m_name;
+}
+
+bool
+SimstopMetric::ShouldStop()
+{
+    return m_engine.ShouldStop();
 }
 
 void
@@ -59,13 +66,13 @@ SimstopMetric::Send(double value, std::optional<double> time)
 {
     if (!m_expired)
     {
-        m_session.Observe(m_number, value, time);
+        m_engine.Observe(m_number, value, time);
     }
-    else if (m_session.IsManaged()) // If not, the process is exiting, and destructors may trace.
+    else if (m_engine.IsManaged()) // If not, the process is exiting, and destructors may trace.
     {
-        SimstopSession::Fail("metric \"" + m_name +
-                             "\" got a value after Simulator::Destroy, which ends every hook-up; "
-                             "observe before it, and hook up again for each repetition");
+        SimstopFail("metric \"" + m_name +
+                    "\" got a value after Simulator::Destroy, which ends every hook-up; "
+                    "observe before it, and hook up again for each repetition");
     }
 }
 
@@ -121,7 +128,7 @@ void
 SimstopThroughput::Advance()
 {
     // A leap to a far Simulator::Stop can leave more empty intervals than anyone needs.
-    while (Simulator::Now() - m_start >= m_interval && !SimstopSession::Get().ShouldStop())
+    while (Simulator::Now() - m_start >= m_interval && !m_metric->ShouldStop())
     {
         m_metric->Observe(8.0 * m_bytes / m_interval.GetSeconds());
         m_bytes = 0;

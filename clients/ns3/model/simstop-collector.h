@@ -12,7 +12,7 @@
 namespace ns3
 {
 
-class SimstopSession;
+class SimstopEngine;
 
 /**
  * \ingroup simstop
@@ -22,14 +22,17 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
 {
   public:
     /**
-     * \param session takes the values
+     * \param engine takes the values
      * \param name the metric's name
-     * \param number its number in the session's relay
+     * \param number its number in the engine's relay
      */
-    SimstopMetric(SimstopSession& session, std::string name, uint32_t number);
+    SimstopMetric(SimstopEngine& engine, std::string name, uint32_t number);
 
     /** \return the metric's name */
     const std::string& GetName() const;
+
+    /** \return whether the experiment has ended */
+    bool ShouldStop();
 
     /** \param value an observation */
     void Observe(double value);
@@ -56,9 +59,9 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
      */
     void Send(double value, std::optional<double> time);
 
-    SimstopSession& m_session;  //!< Takes the values.
+    SimstopEngine& m_engine;    //!< Takes the values.
     std::string m_name;         //!< The metric's name.
-    uint32_t m_number;          //!< Its number in the session's relay.
+    uint32_t m_number;          //!< Its number in the engine's relay.
     bool m_expired{false};      //!< Whether its run is over.
     double m_stepsPerSecond{0}; //!< Found late, since the script may set the resolution.
 };

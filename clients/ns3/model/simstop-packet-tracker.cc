@@ -1,6 +1,6 @@
 #include "simstop-packet-tracker.h"
 
-#include "simstop-session.h"
+#include "simstop-failure.h"
 #include "simstop-tag.h"
 
 #include "ns3/global-value.h"
@@ -102,9 +102,9 @@ SimstopPacketTracker::Mark(const Packet& packet)
 {
     if (SimstopTag::Visit(packet, m_id, [](uint64_t) {}) >= MOST_TAGS)
     {
-        SimstopSession::Fail("metric \"" + m_metric->GetName() +
-                             "\": the same Packet object is sent again and again, so its arrivals "
-                             "cannot be told apart; use a device's MacTx as the sending trace");
+        SimstopFail("metric \"" + m_metric->GetName() +
+                    "\": the same Packet object is sent again and again, so its arrivals "
+                    "cannot be told apart; use a device's MacTx as the sending trace");
     }
     packet.AddByteTag(SimstopTag(m_id, m_sent));
 }
@@ -156,7 +156,7 @@ SimstopPacketTracker::CheckFit(uint64_t evidence) const
 {
     if (!*m_fits && m_sent >= evidence && m_strangers >= evidence)
     {
-        SimstopSession::Fail(
+        SimstopFail(
             "metric \"" + m_metric->GetName() + "\": " + std::to_string(m_sent) +
             " packets were sent and " + std::to_string(m_strangers) +
             " arrived, but they are not the same packets; check the two traces and any timeout. "

@@ -1,6 +1,6 @@
 #include "simstop-seeder.h"
 
-#include "simstop-session.h"
+#include "simstop-failure.h"
 
 #include "ns3/log.h"
 #include "ns3/rng-seed-manager.h"
@@ -43,7 +43,7 @@ SimstopSeeder::Seed()
     }
     if (streams != m_nextStream)
     {
-        SimstopSession::Fail(
+        SimstopFail(
             "random variables were created under RngRun " + std::to_string(found) +
             " before the SimstopHelper, and would be the same in every replication; create the "
             "helper first, ahead of Config::SetDefault and CommandLine::Parse");
@@ -64,10 +64,10 @@ SimstopSeeder::Verify() const
     uint64_t found = RngSeedManager::GetRun();
     if (found != m_rngRun)
     {
-        SimstopSession::Fail("RngRun was changed to " + std::to_string(found) +
-                             " from this replication's own, " + std::to_string(m_rngRun) +
-                             ", so replications could be identical; remove --RngRun or the call "
-                             "of RngSeedManager::SetRun, and use `simstop run --seed` instead");
+        SimstopFail("RngRun was changed to " + std::to_string(found) +
+                    " from this replication's own, " + std::to_string(m_rngRun) +
+                    ", so replications could be identical; remove --RngRun or the call "
+                    "of RngSeedManager::SetRun, and use `simstop run --seed` instead");
     }
 }
 
@@ -77,8 +77,8 @@ SimstopSeeder::Advance()
     m_rngRun += SEEDS;
     if (m_rngRun >= RNG_RUNS)
     {
-        SimstopSession::Fail("this replication has used all its " + std::to_string(RNG_RUNS / SEEDS) +
-                             " values of RngRun; start more replications");
+        SimstopFail("this replication has used all its " + std::to_string(RNG_RUNS / SEEDS) +
+                    " values of RngRun; start more replications");
     }
     NS_LOG_INFO("RngRun is " << m_rngRun);
     RngSeedManager::SetRun(m_rngRun);

@@ -1,14 +1,14 @@
 #include "simstop-session.h"
 
+#include "simstop-failure.h"
+
 #include "ns3/global-value.h"
 #include "ns3/log.h"
 #include "ns3/simulator.h"
 #include "ns3/uinteger.h"
 
 #include <algorithm>
-#include <cstdio>
 #include <cstdlib>
-#include <iostream>
 #include <unistd.h>
 
 namespace ns3
@@ -25,7 +25,6 @@ GlobalValue g_heartbeat("SimstopHeartbeat",
                         UintegerValue(100),
                         MakeUintegerChecker<uint32_t>(2));
 
-constexpr int EXIT_USAGE = 2;
 constexpr uint64_t EVENTS_PER_COLLECTOR = 4; //!< Keeps the beat cheap when there are thousands.
 
 /** Closes the session at exit, which for a shared library is after the script's globals. */
@@ -33,13 +32,12 @@ struct Closer
 {
     SimstopSession* session{nullptr};
     pid_t owner{0}; //!< A child that the script forks must not close it.
-    std::string failure; //!< Why the replication has failed, if it has.
 
     ~Closer()
     {
         if (session && getpid() == owner)
         {
-            session->Close(failure);
+            session->Close(SimstopFailure());
         }
     }
 } g_closer;
@@ -48,16 +46,10 @@ struct Closer
 void
 NoteExit(int status, void*)
 {
-    if (status != 0 && g_closer.failure.empty())
+    if (status != 0 && SimstopFailure().empty())
     {
-        g_closer.failure = "the script exited with status " + std::to_string(status);
+        SimstopFailure() = "the script exited with status " + std::to_string(status);
     }
-}
-
-void
-Complain(const std::string& message)
-{
-    std::cerr << "simstop: " + message + "\n";
 }
 
 } // namespace
@@ -74,35 +66,6 @@ SimstopSession::Get()
     return *g_closer.session;
 }
 
-SimstopSession::SimstopSession()
-{
-    CheckClient();
-    const char* replayed = std::getenv("SIMSTOP_SEED");
-    if (IsManaged() || (replayed && *replayed))
-    {
-        m_seeder.emplace(m_relay.GetSeed());
-    }
-}
-
-void
-SimstopSession::Fail(const std::string& message)
-{
-    Complain(message);
-    g_closer.failure = message;
-    std::exit(EXIT_USAGE);
-}
-
-void
-SimstopSession::CheckClient()
-{
-    if (auto error = m_relay.GetError())
-    {
-        Complain(*error);
-        m_relay.Close();
-        std::exit(EXIT_FAILURE);
-    }
-}
-
 void
 SimstopSession::Close(const std::string& failure)
 {
@@ -110,45 +73,13 @@ SimstopSession::Close(const std::string& failure)
     {
         entry.first->Expire();
     }
-    if (!m_relay.IsOpen())
-    {
-        return;
-    }
-    m_relay.Close(failure);
-    if (auto error = m_relay.GetError(); error && failure.empty())
-    {
-        Complain(*error);
-        // The process is already exiting, and only this can still change its status.
-        std::cout.flush();
-        std::fflush(nullptr);
-        std::_Exit(EXIT_FAILURE);
-    }
+    m_engine.Close(failure);
 }
 
-bool
-SimstopSession::IsManaged() const
+SimstopEngine&
+SimstopSession::GetEngine()
 {
-    return m_relay.IsOpen();
-}
-
-bool
-SimstopSession::ShouldStop()
-{
-    bool stop = m_relay.ShouldStop();
-    if (stop && IsManaged())
-    {
-        CheckClient();
-    }
-    return stop;
-}
-
-void
-SimstopSession::Seed()
-{
-    if (m_seeder)
-    {
-        m_seeder->Seed();
-    }
+    return m_engine;
 }
 
 Ptr<SimstopMetric>
@@ -159,30 +90,22 @@ SimstopSession::GetMetric(const std::string& name, const SimstopGoal& goal, Shar
     {
         BeginRun();
     }
-    auto metric = Create<SimstopMetric>(std::ref(*this), name, m_relay.AddMetric(name, goal));
-    CheckClient();
+    auto metric = Create<SimstopMetric>(std::ref(m_engine), name, m_engine.AddMetric(name, goal));
     auto [entry, isNew] = m_metrics.try_emplace(name, metric, sharing);
     if (!isNew && (sharing == EXCLUSIVE || entry->second.second == EXCLUSIVE))
     {
-        Fail("metric \"" + name +
-             "\" is hooked up twice, and levels or throughputs cannot be mixed; use two names, or "
-             "one path with wildcards for their sum");
+        SimstopFail("metric \"" + name +
+                    "\" is hooked up twice, and levels or throughputs cannot be mixed; use two "
+                    "names, or one path with wildcards for their sum");
     }
     return entry->second.first;
-}
-
-void
-SimstopSession::Observe(uint32_t metric, double value, std::optional<double> time)
-{
-    m_relay.Observe(metric, value, time);
-    StopIfDue();
 }
 
 void
 SimstopSession::Add(Ptr<SimstopCollector> collector)
 {
     m_collectors.push_back(collector);
-    if (m_relay.IsTerminating())
+    if (m_engine.IsTerminating())
     {
         // With no beat, nothing else would state a level before it first changes.
         Simulator::ScheduleNow(&SimstopCollector::Advance, collector);
@@ -194,9 +117,9 @@ SimstopSession::BeginRun()
 {
     NS_LOG_FUNCTION(this);
     // Not sooner, so that the script can still choose the simulator and its scheduler.
-    Simulator::ScheduleNow(&SimstopSeeder::Verify, &*m_seeder);
+    Simulator::ScheduleNow(&SimstopEngine::VerifySeed, &m_engine);
     Simulator::ScheduleDestroy(&SimstopSession::FinishCollectors, this);
-    if (m_relay.IsTerminating())
+    if (m_engine.IsTerminating())
     {
         return; // A beat after the model's last event would lengthen the run, and bias its result.
     }
@@ -212,7 +135,7 @@ SimstopSession::BeginRun()
 void
 SimstopSession::FinishCollectors()
 {
-    m_seeder->Verify();
+    m_engine.VerifySeed();
     for (const auto& collector : m_collectors)
     {
         collector->Finish();
@@ -231,9 +154,7 @@ SimstopSession::EndRun()
     }
     m_metrics.clear();
     m_collectors.clear();
-    m_relay.EndRun();
-    CheckClient();
-    m_seeder->Advance();
+    m_engine.EndRun();
 }
 
 void
@@ -248,7 +169,7 @@ SimstopSession::Beat()
     {
         collector->Advance();
     }
-    StopIfDue();
+    m_engine.StopIfDue();
 }
 
 void
@@ -265,16 +186,6 @@ SimstopSession::ScheduleBeat()
     {
         Time period = TimeStep(static_cast<uint64_t>(m_beatSteps));
         Simulator::Schedule(period, &SimstopSession::Beat, this);
-    }
-}
-
-void
-SimstopSession::StopIfDue()
-{
-    if (ShouldStop())
-    {
-        m_seeder->Verify();
-        Simulator::Stop();
     }
 }
 

@@ -2,11 +2,9 @@
 #define SIMSTOP_SESSION_H
 
 #include "ns3/simstop-collector.h"
-#include "ns3/simstop-relay.h"
-#include "ns3/simstop-seeder.h"
+#include "ns3/simstop-engine.h"
 
 #include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,7 +13,7 @@ namespace ns3
 
 /**
  * \ingroup simstop
- * \brief The process's replication: its connection, its runs and its errors.
+ * \brief The process's replication: its runs, and the hook-ups of the present one.
  *
  * A run lasts from the first hook-up until Simulator::Destroy. The replication lasts until
  * the process exits, so a helper can be a local of a function that is called many times.
@@ -33,26 +31,11 @@ class SimstopSession
     /** \return the session, which the first call opens */
     static SimstopSession& Get();
 
-    /**
-     * End the process with a message and the exit status for bad usage.
-     * \param message the cause and the remedy
-     */
-    [[noreturn]] static void Fail(const std::string& message);
-
-    /**
-     * Deliver what is left and leave the experiment. Ends the process if that fails.
-     * \param failure why the replication has failed, or nothing
-     */
+    /** \copydoc SimstopEngine::Close */
     void Close(const std::string& failure);
 
-    /** \return whether a server is configured, and the session is still open */
-    bool IsManaged() const;
-
-    /** \return whether the experiment has ended */
-    bool ShouldStop();
-
-    /** Set RngRun for the run, unless no server is configured and SIMSTOP_SEED is unset. */
-    void Seed();
+    /** \return what deals with the server */
+    SimstopEngine& GetEngine();
 
     /**
      * \param name the metric's name
@@ -62,25 +45,19 @@ class SimstopSession
      */
     Ptr<SimstopMetric> GetMetric(const std::string& name, const SimstopGoal& goal, Sharing sharing);
 
-    /** \copydoc SimstopRelay::Observe */
-    void Observe(uint32_t metric, double value, std::optional<double> time);
-
     /** \param collector is kept up to date until Simulator::Destroy */
     void Add(Ptr<SimstopCollector> collector);
 
   private:
-    SimstopSession();
+    SimstopSession() = default;
 
-    void CheckClient();      //!< End the process if the C client has met an error.
     void BeginRun();         //!< Attach to the simulator.
     void FinishCollectors(); //!< The first step of Simulator::Destroy.
     void EndRun();           //!< Its last step.
     void Beat();             //!< Advance the collectors, and look for the stop.
     void ScheduleBeat();     //!< Schedule the next beat.
-    void StopIfDue();        //!< Stop the simulator if the experiment has ended.
 
-    SimstopRelay m_relay;                  //!< The way to the server.
-    std::optional<SimstopSeeder> m_seeder; //!< Empty if RngRun is the script's.
+    SimstopEngine m_engine; //!< Deals with the server.
 
     /** This run's metrics, by name. */
     std::map<std::string, std::pair<Ptr<SimstopMetric>, Sharing>> m_metrics;

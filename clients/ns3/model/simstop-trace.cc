@@ -1,6 +1,6 @@
 #include "simstop-trace.h"
 
-#include "simstop-session.h"
+#include "simstop-failure.h"
 
 #include "ns3/config.h"
 #include "ns3/log.h"
@@ -94,8 +94,8 @@ SimstopTrace::FindAll(const std::string& path)
     Config::MatchContainer owners = Config::LookupMatches(ownerPath);
     if (owners.GetN() == 0)
     {
-        SimstopSession::Fail("no object matches \"" + ownerPath +
-                             "\"; check the path, and hook up after the objects exist");
+        SimstopFail("no object matches \"" + ownerPath +
+                    "\"; check the path, and hook up after the objects exist");
     }
 
     // As with Config::Connect, a wildcard passes over objects of other kinds, such as loopbacks.
@@ -156,7 +156,7 @@ SimstopTrace::IsTracedValue() const
 void
 SimstopTrace::Reject(const std::string& advice) const
 {
-    SimstopSession::Fail("\"" + m_ownerPath + m_name + "\" is a " + m_type + "; " + advice);
+    SimstopFail("\"" + m_ownerPath + m_name + "\" is a " + m_type + "; " + advice);
 }
 
 bool
@@ -174,9 +174,9 @@ void
 SimstopTrace::FailMissing() const
 {
     TypeId type = m_owner->GetInstanceTypeId();
-    SimstopSession::Fail("\"" + m_ownerPath + "\" is a " + type.GetName() +
-                         ", which has no trace source \"" + m_name +
-                         "\"; it has: " + ListSources(type));
+    SimstopFail("\"" + m_ownerPath + "\" is a " + type.GetName() +
+                ", which has no trace source \"" + m_name +
+                "\"; it has: " + ListSources(type));
 }
 
 } // namespace ns3
