@@ -15,7 +15,7 @@
 #define REQUIRE(condition) ((condition) ? (void)0 : (fputs(#condition "\n", stderr), abort()))
 
 /* The order is that of Step in corpus.py. */
-enum step { RAW, DATA, MESSAGE, BEGIN, END, BATCH, CHECKPOINT, SHOULD_STOP, GOODBYE, CUT, STEPS };
+enum step { RAW, DATA, MESSAGE, BEGIN, END, PARCEL, CHECKPOINT, SHOULD_STOP, GOODBYE, CUT, STEPS };
 enum { ON_UNARY_CALL = 0x80, MAX_PAYLOAD = 16000 };
 
 static const char TOKEN[] = "the-token-of-the-server";
@@ -195,7 +195,7 @@ static void take_step(uint8_t kind, const uint8_t *payload, size_t size)
         put("\x88", 1); /* HPACK for ":status: 200". */
     } else if (step == END) {
         put_trailers(stream, payload, size);
-    } else if (step == BATCH && !session.decided && !mailbox.closing) {
+    } else if (step == PARCEL && !session.decided && !mailbox.closing) {
         add_parcel();
     } else if ((step == CHECKPOINT || step == SHOULD_STOP) && !mailbox.query) {
         query = (struct query){.kind = step == CHECKPOINT ? QUERY_CHECKPOINT : QUERY_SHOULD_STOP};
