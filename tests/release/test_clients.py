@@ -114,7 +114,8 @@ def conduct(trial, driver, server, folder):
     )
     assert done.returncode == trial.exit_status, done.stderr
     view = server.call("GetExperiment", name=name)
-    assert pb.ExperimentStatus.Name(view.report.verdict.status).endswith(trial.status)
+    status = pb.ExperimentStatus.Name(view.report.verdict.status)
+    assert status == f"EXPERIMENT_STATUS_{trial.status}", view.report.verdict.reason
     assert trial.received in (None, view.progress.received)
     # Each client words its complaint in its own way, and C also answers the command that fails.
     view.report.replications[0].error = "it failed" * bool(view.report.replications[0].error)

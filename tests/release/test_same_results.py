@@ -113,7 +113,8 @@ def record(mode, folder):
 def simulator(mode):
     length = [mode.run_length] if mode.run_length else []
     command = [sys.executable, "-I", "-S", PROBES / "model.py", mode.model, "{seed}", *length]
-    return ["-n", mode.replications, "--seed", 1, "--stdout", "--", *command]
+    limit = "--max-time", 60  # the model has no end, even if today's tree fails to stop it
+    return ["-n", mode.replications, "--seed", 1, *limit, "--stdout", "--", *command]
 
 
 def outcomes(released, commands):

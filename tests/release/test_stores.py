@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import ExitStack, closing
 from typing import NamedTuple
 
+import grpc
 import pytest
 
 from release.histories import HISTORIES
@@ -74,19 +75,24 @@ class Findings(NamedTuple):
     """Of those that were running, after their ends."""
 
 
+def bring_to_an_end(server, name):
+    """A refusal is returned, so that it fails the test of this experiment alone."""
+    try:
+        with Playback(server, name) as playback:
+            HISTORIES[name].end(playback)
+            playback.cancel()
+        return server.call("GetExperiment", name=name, figures=True)
+    except grpc.RpcError as refusal:
+        return refusal.details()
+
+
 def take_over(tree, folder):
     with Server(tree, folder) as server:
         listing = server.call("ListExperiments")
         names = [experiment.name for experiment in listing.experiments]
         tokens = {name: server.call("GetExperimentToken", name=name).token for name in names}
         at_first = {name: server.call("GetExperiment", name=name, figures=True) for name in names}
-        for name, history in HISTORIES.items():
-            with Playback(server, name) as playback:
-                history.end(playback)
-                playback.cancel()
-        at_last = {
-            name: server.call("GetExperiment", name=name, figures=True) for name in HISTORIES
-        }
+        at_last = {name: bring_to_an_end(server, name) for name in HISTORIES}
     return Findings(listing, tokens, at_first, at_last)
 
 
@@ -122,4 +128,6 @@ def test_reports_and_figures(findings, protocol, name):
 @pytest.mark.parametrize("name", HISTORIES)
 def test_a_running_experiment_goes_on(findings, protocol, name):
     old, new = findings
+    assert not isinstance(old.at_last[name], str)
+    assert not isinstance(new.at_last[name], str)
     protocol.assert_same(old.at_last[name], new.at_last[name])
