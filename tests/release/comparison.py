@@ -55,4 +55,4 @@ def assert_compatible(released, today):
         for argument in today["demands"][call]
         if argument not in demanded
     ]
-    assert not newly_demanded
+    assert not newly_demanded, "\n".join(newly_demanded)

@@ -111,9 +111,13 @@ def test_the_store_holds_what_it_is_meant_to(release, store, findings):
     assert endings == {f"EXPERIMENT_STATUS_{kind}" for kind in kinds}
 
 
-def test_the_listing_and_the_tokens(findings, protocol):
+def test_the_listing(findings, protocol):
     old, new = findings
     protocol.assert_same(old.listing, new.listing)
+
+
+def test_engines_tokens_stay_valid(findings):
+    old, new = findings
     assert all(old.tokens.values())
     assert new.tokens == old.tokens
 
@@ -128,6 +132,6 @@ def test_reports_and_figures(findings, protocol, name):
 @pytest.mark.parametrize("name", HISTORIES)
 def test_a_running_experiment_goes_on(findings, protocol, name):
     old, new = findings
-    assert not isinstance(old.at_last[name], str)
-    assert not isinstance(new.at_last[name], str)
+    for view in old.at_last[name], new.at_last[name]:
+        assert not isinstance(view, str), view
     protocol.assert_same(old.at_last[name], new.at_last[name])
