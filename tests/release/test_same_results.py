@@ -19,7 +19,7 @@ class Mode(NamedTuple):
     run_length: int | None = None
 
 
-def terminating(result, model="queue", run_length=300, **options):
+def terminating(result, model="queue", run_length=100, **options):
     options = {"terminating": True, "result": result, "mean": True, **options}
     return Mode(options, model, run_length=run_length)
 
@@ -30,7 +30,9 @@ SHORT_BUDGET = {"precision": 0.001, "max_observations": 9000}
 MODES = {
     "means": Mode(MEANS),
     "means, alone": Mode(MEANS, replications=1),
-    "means, joint": Mode(MEANS | {"joint": True, "abs_precision": 0.15}, "two_metrics"),
+    "means, joint": Mode(
+        MEANS | {"joint": True, "abs_precision": 0.15, "precision": 0.05}, "two_metrics"
+    ),
     "means, timed": Mode({"mean": True, "precision": 0.1}, "levels"),
     "means, budget": Mode(MEANS | SHORT_BUDGET),
     "quantiles": Mode(QUANTILES | {"quantile_precisions": [0.05, 0.1]}, replications=4),
@@ -76,7 +78,7 @@ LAUNCHED_CASES = [
     for case, (method, mode) in CASES.items()
     if method == "auto" or mode is MODES[METHODS[method][0]]
 ]
-"""Every mode and every method, but not each pair: `run` costs ten times what the others do."""
+"""Every mode and every method, but not each pair: `run` costs several times what the others do."""
 
 
 def keywords(method, mode):

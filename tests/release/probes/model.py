@@ -7,6 +7,7 @@ import itertools
 import math
 import random
 import sys
+import time
 from typing import NamedTuple
 
 
@@ -17,9 +18,9 @@ class Observation(NamedTuple):
     weight: float | None = None
 
     def __str__(self):
-        time = "" if self.time is None else f" {self.time}"
+        when = "" if self.time is None else f" {self.time}"
         weight = "" if self.weight is None else f" weight={self.weight}"
-        return f"{self.metric}{time} {self.value}{weight}"
+        return f"{self.metric}{when} {self.value}{weight}"
 
 
 def queue(rng):
@@ -62,8 +63,14 @@ def runs(name, seed, length=None):
         yield itertools.islice(MODELS[name](rng), length)
 
 
-if __name__ == "__main__":
-    name, *numbers = sys.argv[1:]
+def lines(name, *numbers):
     for run in runs(name, *map(int, numbers)):
-        sys.stdout.writelines(f"{observation}\n" for observation in run)
-        print("---")
+        yield from run
+        yield "---"
+
+
+if __name__ == "__main__":
+    endless = lines(*sys.argv[1:])
+    while True:
+        print("\n".join(map(str, itertools.islice(endless, 1000))), flush=True)
+        time.sleep(0.03)  # or it would run far past the stop, at a cost and to no purpose
