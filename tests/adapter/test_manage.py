@@ -18,7 +18,7 @@ def test_the_life_of_an_experiment(server_process):
     created = command("create", "my study", "-n", 2, "--quantiles", 0.9)
     assert command("create", "my study").returncode == 2
     assert command("report", "my study").returncode == 3
-    engine = f"{created.stdout.strip()} {sys.executable} -m simstop.demo_engine 0.5"
+    engine = f"{created.stdout.strip()} {sys.executable} -m simstop.cli.demo_engine 0.5"
     engines = [subprocess.Popen(engine, shell=True) for _ in range(2)]
     assert [engine.wait(60) for engine in engines] == [0, 0]
     assert "my study     converged" in command("status").stdout
