@@ -95,7 +95,7 @@ def test_every_method_takes_them(method, goal):
 
 
 def test_their_number_is_limited(monkeypatch):
-    monkeypatch.setattr(limits, "REPETITIONS", 2)
+    monkeypatch.setattr(limits, "STEADY_RUNS", 2)
     experiment = started(1)
     for value in range(2):
         send(experiment, 0, value=[value], ends_run=True)

@@ -169,7 +169,7 @@ class PooledLane(TypedDict):
 class Analyst(TypedDict):
     method: Any
     """Declared by each method that has a state, as `estimators.Auto` is."""
-    pooled: Sequence[PooledLane]
+    pool: Sequence[PooledLane]
     analysed: int
     error_rate: float
     analysis: estimators.Analysis

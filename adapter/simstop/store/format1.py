@@ -227,7 +227,7 @@ def _metric(old: Any) -> Document:
         "pacing": {"round": old.round} if old.schedule else {},
         "analyst": {
             "method": {"confirmation": _alike(confirmation)} if confirmation else {},
-            "pooled": [
+            "pool": [
                 {"id": _lane_id(id), "snapshot": _snapshot(each)} for id, each in old.pooled.items()
             ],
             "analysed": old.total_analysed,

@@ -67,7 +67,7 @@ def test_a_long_analysis_holds_up_neither_calls_nor_other_experiments(server, mo
     for name in ("slow", "other"):
         create(server, name, replications=1)
     slow, other = Engine(server, "slow"), Engine(server, "other")
-    monkeypatch.setattr(Metric, "settle", stall)
+    monkeypatch.setattr(Metric, "pool_next_round", stall)
     with ThreadPoolExecutor(1) as pool:
         stalled = pool.submit(slow.send, 1, [1.0])
         entered.get(timeout=60)
@@ -183,7 +183,7 @@ def test_a_failing_analysis_fails_only_its_experiment(server, monkeypatch):
     for name in ("e", "other"):
         create(server, name, replications=1)
     with monkeypatch.context() as patch:
-        patch.setattr(Metric, "settle", lambda *_: 1 / 0)
+        patch.setattr(Metric, "pool_next_round", lambda *_: 1 / 0)
         with suppress(grpc.RpcError):  # which the verdict may overtake
             Engine(server).send(1, [1])
     assert "ZeroDivisionError" in report_of(server).verdict.reason

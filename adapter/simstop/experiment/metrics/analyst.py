@@ -52,7 +52,7 @@ class Analyst:
     def state(self) -> schema.Analyst:
         return {
             "method": self.method.state(),
-            "pooled": [
+            "pool": [
                 {"id": id.state(), "snapshot": snapshot.state(self._codec)}
                 for id, snapshot in self.pool.items()
             ],
@@ -66,7 +66,7 @@ class Analyst:
         self.take(
             {
                 LaneId.restored(each["id"]): Snapshot.restored(each["snapshot"], self._codec)
-                for each in state["pooled"]
+                for each in state["pool"]
             }
         )
         self._analysed, self.error_rate = state["analysed"], state["error_rate"]

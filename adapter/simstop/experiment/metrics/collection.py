@@ -6,6 +6,7 @@ from simstop.experiment import schema
 from simstop.experiment.metrics.confidence import Confidence
 from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
+from simstop.experiment.metrics.rounds import analyse
 from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 
@@ -54,6 +55,7 @@ class Metrics:
             self._shares = shares
             for metric in self:
                 metric.share_confidence(shares)
+            analyse(metric for metric in self if metric.analyst.pool)
         return changed
 
     def roll_call(self, slot: int) -> None:

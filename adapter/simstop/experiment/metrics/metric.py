@@ -1,7 +1,7 @@
 """One metric: its lanes, their pacing, and its analyst."""
 
 import logging
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from functools import partial
 from typing import Any, Self
 
@@ -68,20 +68,19 @@ class Metric:
         return self.budget.spent or (self.analysis.status.met and self._pacing.stops_at_the_goal)
 
     @property
-    def _closed(self) -> bool:
+    def closed(self) -> bool:
+        """Decided for good."""
         return self.decided and self._confidence.keeps_decisions
 
     def extend(self, id: LaneId, values: Floats, weights: Floats | None, late: bool) -> None:
-        for portion in self._pacing.portions(len(values)) if len(values) else ():
-            if portion.start:  # the one before it ended at a round
-                hold_rounds([self], {id.slot})
-            if self._closed:
+        for portion in self._pacing.portions(len(values), partial(self._catch_up, id.slot)):
+            if self.closed:
                 return
             part = values[portion], None if weights is None else weights[portion]
             self._lanes.extend(self._open(id, late), *part, self._pacing.next_snapshot)
 
     def add_local_estimate(self, id: LaneId, estimate: LocalEstimate, late: bool) -> None:
-        if not self._closed:
+        if not self.closed:
             self._lanes.add_estimate(self._open(id, late), estimate, self._pacing.next_snapshot)
 
     def end_lane(self, id: LaneId) -> None:
@@ -114,22 +113,6 @@ class Metric:
 
     def share_confidence(self, shares: int) -> None:
         self.analyst.error_rate = (1 - self.goal.confidence) / shares
-        if self.analyst.pool:
-            self.analyse()
-
-    def settle(self, awaited: Set[int]) -> None:
-        """After the rounds that were due."""
-        if self.decided or not self.expects_any(awaited):
-            self.conclude()
-        if self._closed:
-            self.retire()
-
-    def conclude(self) -> None:
-        """Does what only the last round needs, as this may be the last."""
-        if self.analyst.is_behind:
-            self.analyse()
-        if self.goal.extrapolate:
-            self.analyst.extrapolate()
 
     def retire(self) -> None:
         """Frees the lanes. The result stays, with the pool that it rests on."""
@@ -146,7 +129,7 @@ class Metric:
 
     def memory_for(self, id: LaneId) -> int:
         """The bytes that this lane's next values would add."""
-        return 0 if id in self._lanes or self._closed else value_lane_bytes(self._form)
+        return 0 if id in self._lanes or self.closed else value_lane_bytes(self._form)
 
     def report(self, with_figures: bool = False) -> MetricReport:
         analysis = self.analysis
@@ -202,6 +185,10 @@ class Metric:
         metric._figures = restore_figures(state["figures"]) if state["figures"] else None
         return metric
 
+    def _catch_up(self, slot: int) -> None:
+        while self.pool_next_round({slot}):
+            self.analyse()
+
     def _open(self, id: LaneId, late: bool) -> Lane:
         lane = self._lanes.open(id)
         self._pacing.hear_from(lane, late)
@@ -222,17 +209,3 @@ class Metric:
                 "while other metrics went on, so they were no longer waited for."
             ]
         return []
-
-
-def hold_rounds(metrics: Iterable[Metric], awaited: Set[int]) -> None:
-    """Analyses every round that the awaited slots have completed.
-
-    The metrics go in step: all that are due are pooled, and only then analysed, so that one pass
-    can serve them all.
-    """
-    due = metrics = list(metrics)
-    while due := [metric for metric in due if metric.pool_next_round(awaited)]:
-        for metric in due:
-            metric.analyse()
-    for metric in metrics:
-        metric.settle(awaited)

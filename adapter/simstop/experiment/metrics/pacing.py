@@ -1,10 +1,10 @@
 """When a metric's lanes are pooled: in lockstep, as they come, or as recorded data is read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Set
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 
 from simstop.experiment import schema
 from simstop.experiment.metrics.attendance import Attendance
@@ -36,8 +36,8 @@ class Pacing(Stateful, ABC):
         self._schedule = schedule
 
     @abstractmethod
-    def portions(self, count: int) -> list[slice]:
-        """The parts of so many new values that are to be taken, with a round between every two."""
+    def portions(self, count: int, hold_round: Callable[[], None]) -> Iterator[slice]:
+        """The parts of so many new values that are to be taken. None is empty."""
 
     @abstractmethod
     def next_snapshot(self, position: int) -> int:
@@ -69,8 +69,9 @@ class Lockstep(Pacing):
         self._laggard = 0
         """The slot that the next round was last found to wait for, and so is asked first."""
 
-    def portions(self, count: int) -> list[slice]:
-        return [slice(0, count)]
+    def portions(self, count: int, hold_round: Callable[[], None]) -> Iterator[slice]:
+        if count:
+            yield slice(count)
 
     def next_snapshot(self, position: int) -> int:
         return self._schedule(position)
@@ -122,9 +123,9 @@ class Lockstep(Pacing):
 class FreeRunning(Pacing):
     """A round takes all that has come, once there is enough more in all."""
 
-    def portions(self, count: int) -> list[slice]:
-        taken = min(count, self._budget.observations - self._lanes.count)
-        return [slice(0, taken)] if taken > 0 else []
+    def portions(self, count: int, hold_round: Callable[[], None]) -> Iterator[slice]:
+        if (taken := min(count, self._budget.observations - self._lanes.count)) > 0:
+            yield slice(taken)
 
     def next_snapshot(self, position: int) -> int:
         return _NEVER
@@ -145,13 +146,15 @@ class Recorded(FreeRunning):
 
     stops_at_the_goal = False
 
-    def portions(self, count: int) -> list[slice]:
+    def portions(self, count: int, hold_round: Callable[[], None]) -> Iterator[slice]:
         """Cut at the rounds, so that a file's result does not depend on how it is read."""
-        first = self._lanes.count
-        end, cuts = min(first + count, self._budget.observations), [first]
-        while cuts[-1] < end:
-            cuts.append(min(self._schedule(cuts[-1]), end))
-        return [slice(start - first, stop - first) for start, stop in pairwise(cuts)]
+        first = start = self._lanes.count
+        end = min(first + count, self._budget.observations)
+        while start < end:
+            stop = min(self._schedule(start), end)
+            yield slice(start - first, stop - first)
+            if (start := stop) < end:
+                hold_round()
 
     def roll_call(self, slot: int) -> None:
         pass

@@ -28,8 +28,8 @@ class SteadyRuns:
         return LaneId(replication.number, replication.repetition)
 
     def check(self, replication: Replication, parcel: Parcel) -> None:
-        if parcel.ends_run and self._ended >= limits.REPETITIONS:
-            raise LimitError(f"an experiment takes at most {limits.REPETITIONS:,} repetitions")
+        if parcel.ends_run and self._ended >= limits.STEADY_RUNS:
+            raise LimitError(f"an experiment takes at most {limits.STEADY_RUNS:,} repetitions")
 
     def take(self, replication: Replication, series: Series, metric: Metric) -> None:
         values, weights = replication.cursors[series.metric].spans(series)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simstop.experiment.metrics.collection import Metrics
-from simstop.experiment.metrics.metric import hold_rounds
+from simstop.experiment.metrics.rounds import hold_rounds
 from simstop.experiment.verdict.referee import Rules
 from simstop.vocabulary.report import MetricReport, ReplicationReport, Verdict
 

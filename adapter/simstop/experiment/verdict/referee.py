@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence, Set
 from typing import Protocol
 
-from simstop.experiment.metrics.metric import Metric, hold_rounds
+from simstop.experiment.metrics.metric import Metric
+from simstop.experiment.metrics.rounds import hold_rounds
 from simstop.vocabulary.report import MetricReport, ReplicationReport, Verdict
 
 

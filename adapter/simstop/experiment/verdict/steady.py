@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.collection import Metrics
-from simstop.experiment.metrics.metric import hold_rounds
+from simstop.experiment.metrics.rounds import hold_rounds
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.verdict import endings
 from simstop.vocabulary.report import MetricReport, ReplicationReport, ReplicationStatus, Verdict

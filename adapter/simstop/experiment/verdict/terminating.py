@@ -6,6 +6,7 @@ from dataclasses import replace
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.collection import Metrics
 from simstop.experiment.metrics.metric import Metric
+from simstop.experiment.metrics.rounds import conclude
 from simstop.experiment.replications.replication import PATIENCE
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.replications.slots import Slots
@@ -58,18 +59,18 @@ class TerminatingRules:
         if self._names.missing or not with_data:
             return None
         if not endings.none_can_go_on(with_data, awaited):
-            for metric in with_data:  # runs that gave it no result count too
-                if not metric.decided and runs >= metric.budget.observations:
-                    metric.budget.spent = True
-                    metric.conclude()
+            # Runs that gave a metric no result count too.
+            spent = [m for m in with_data if not m.decided and runs >= m.budget.observations]
+            for metric in spent:
+                metric.budget.spent = True
+            conclude(spent)
         if endings.none_can_go_on(with_data, awaited):
             return self.final_verdict(endings.WENT_SILENT)
         return None
 
     def wind_up(self) -> None:
         """With whole rounds only, since the runs still going are the long ones."""
-        for metric in self._metrics:
-            metric.conclude()
+        conclude(self._metrics)
 
     def final_verdict(self, otherwise: Verdict) -> Verdict:
         failed = sum(replication.status in _UNFINISHED for replication in self._roster)
