@@ -10,6 +10,7 @@ from simstop.experiment.errors import NotFoundError, TakenError
 from simstop.experiment.experiment import Experiment
 from simstop.service.access import Access
 from simstop.service.host import Host, Resources
+from simstop.service.memory import return_freed_memory
 from simstop.store.database import Database, Heading
 from simstop.store.dossier import Dossier
 from simstop.vocabulary import limits
@@ -78,6 +79,7 @@ class Catalogue:
             del self._hosts[name]
             self.access.revoke(host.salt)
             _log.info("experiment %r: deleted", name, extra={"experiment": name})
+        await asyncio.to_thread(return_freed_memory)
 
     def _add(self, dossier: Dossier) -> Host:
         host = self._hosts[dossier.heading.name] = Host(dossier, self.resources)

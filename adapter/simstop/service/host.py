@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.replications.replication import Replication
 from simstop.service.clocks import Clocks
-from simstop.service.memory import Memory
+from simstop.service.memory import Memory, return_freed_memory
 from simstop.service.status_codes import SupersededError
 from simstop.store.dossier import Dossier
 from simstop.store.errors import StoreError
@@ -69,6 +69,7 @@ class Host:
         self.cannot_save = False
         if dossier.heading.started_at is not None:
             self._resume()
+        self._linger()
 
     @property
     def connected(self) -> int:
@@ -134,6 +135,7 @@ class Host:
         with suppress(StoreError):  # it is in the log, and the engines still have those parcels
             if self._dossier.in_memory:
                 await self.save()
+                await self._in_turn(partial(self._work, Journal.save_pools))
 
     def _resume(self) -> None:
         """Sets the clocks for engines that are not here, as after a restart of the server."""
@@ -209,6 +211,7 @@ class Host:
     async def _put_away(self) -> None:
         if not self._seats and "linger" not in self._clocks:
             await self._on_a_worker(self._dossier.put_away)
+            await self._on_a_worker(return_freed_memory)
 
     async def _apply(self, make_event: Callable[[], Event]) -> Any:
         if "upkeep" not in self._clocks and not self.verdict.stop:

@@ -34,6 +34,12 @@ def tune_allocation() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
+def return_freed_memory() -> None:
+    """glibc keeps what lies between blocks that are still in use, unless it is asked."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 class Memory:
     """One experiment may take half of the limit, so that it cannot shut out the others."""
 

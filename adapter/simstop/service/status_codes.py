@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import grpc
 
 from simstop.experiment.errors import NotFoundError, OutOfOrderError, TakenError
-from simstop.store.errors import SetAsideError, StoreError
+from simstop.store.errors import DamageError, SetAsideError, StoreError
 from simstop_estimators.errors import InputError, LimitError, SimstopError
 
 Context: TypeAlias = "grpc.aio.ServicerContext[Any, Any]"
@@ -22,6 +22,7 @@ class UnauthenticatedError(SimstopError):
 
 
 _CODES: dict[type[SimstopError], grpc.StatusCode] = {
+    DamageError: grpc.StatusCode.DATA_LOSS,
     InputError: grpc.StatusCode.INVALID_ARGUMENT,
     LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     NotFoundError: grpc.StatusCode.NOT_FOUND,

@@ -114,7 +114,7 @@ class Database:
         return [Heading(*row) for row in self._query(query)]
 
     def records(
-        self, name: str, wanted: Callable[[str], bool] = lambda kind: kind != POOLS
+        self, name: str, wanted: Callable[[str], bool] = lambda kind: True
     ) -> Iterator[Record]:
         """Those of the wanted kinds, in order, and one at a time."""
         listing = """
@@ -160,8 +160,14 @@ class Database:
             with self._writing() as connection:
                 connection.execute("DELETE FROM experiments WHERE name = ?", [name])
             # Pages that this does not give back are used again.
-            with self._lock, suppress(sqlite3.Error):
-                self._connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_GIVEN_BACK})")
+            with suppress(StoreError, DamageError):
+                [(free,)] = self._query("PRAGMA freelist_count")
+                for _ in range(0, free, _PAGES_GIVEN_BACK):  # in steps, between others' saves
+                    self._give_back_pages()
+
+    def _give_back_pages(self) -> None:
+        with self._writing() as connection:
+            connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_GIVEN_BACK})")
 
     def _query(self, query: str, *parameters: object) -> list[Any]:
         with self._reading():

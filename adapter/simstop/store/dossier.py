@@ -1,7 +1,7 @@
 """One experiment of a store, whether it is in memory, put away, or unreadable."""
 
-import logging
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Self
 
@@ -9,13 +9,18 @@ from simstop.experiment.assembly import restore_experiment
 from simstop.experiment.errors import NotFoundError
 from simstop.experiment.experiment import Experiment
 from simstop.store import document
-from simstop.store.database import POOLS, Database, Heading
+from simstop.store.database import POOLS, Database, Heading, Record
 from simstop.store.errors import DamageError, SetAsideError, StoreError
 from simstop.store.journal import Journal
-from simstop.store.records import OUTCOME, Outcome, as_damage
+from simstop.store.records import (
+    OUTCOME,
+    POOLS_LOST,
+    Outcome,
+    as_damage,
+    is_essential,
+    report_trouble,
+)
 from simstop.vocabulary.report import Progress, Status, Verdict
-
-_log = logging.getLogger(__name__)
 
 
 class Dossier:
@@ -41,14 +46,18 @@ class Dossier:
         dossier = cls(heading, database)
         try:
             with as_damage():
-                if outcome := next(database.records(heading.name, OUTCOME.__eq__), None):
-                    deque(database.records(heading.name), maxlen=0)
-                    dossier._outcome = Outcome.from_record(outcome)
-                    dossier._check_pools(database)
+                if outcome := _outcome_of(heading.name, database):
+                    _check(database.records(heading.name, is_essential))
+                    dossier._outcome = outcome
                 else:
                     dossier.in_memory = Journal.restore(heading, database)
         except DamageError as error:
             dossier._set_aside(error)
+            return dossier
+        try:
+            _check(database.records(heading.name, POOLS.__eq__))
+        except DamageError as error:
+            report_trouble(heading.name, POOLS_LOST.format(error))
         return dossier
 
     @property
@@ -79,6 +88,7 @@ class Dossier:
     def put_away(self) -> None:
         if (journal := self.in_memory) and self.can_be_put_away:
             journal.save(whole=journal.is_past_its_state)
+            journal.save_pools()
             self.heading, self._outcome = journal.heading, Outcome(self.verdict, self.progress())
             self.in_memory = None
 
@@ -101,20 +111,21 @@ class Dossier:
         if self.in_memory:
             self.in_memory.detach()
 
-    def _check_pools(self, database: Database) -> None:
-        try:
-            deque(database.records(self.heading.name, POOLS.__eq__), maxlen=0)
-        except DamageError as error:
-            self._note(f"has lost its pooled summaries, but not its report: {error}")
-
     def _set_aside(self, error: DamageError) -> None:
         self._damage = (
             f"cannot be read from the store, and is set aside: {error}. Restore the store from a "
             "backup, or delete this experiment"
         )
         self._outcome = Outcome(Verdict(Status.FAILED, f"It {self._damage}."), Progress())
-        self._note(self._damage)
+        report_trouble(self.heading.name, self._damage)
 
-    def _note(self, text: str) -> None:
-        name = self.heading.name
-        _log.error("experiment %r: %s", name, text, extra={"experiment": name})
+
+def _outcome_of(name: str, database: Database) -> Outcome | None:
+    """If that record is damaged, the state still has it."""
+    with suppress(DamageError):
+        return next(map(Outcome.from_record, database.records(name, OUTCOME.__eq__)), None)
+    return None
+
+
+def _check(records: Iterable[Record]) -> None:
+    deque(records, maxlen=0)  # reading one tests its checksum

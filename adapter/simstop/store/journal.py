@@ -1,8 +1,9 @@
 """One experiment in memory, and the saving of what happens to it."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from itertools import chain
 from typing import Any, Self
 
@@ -62,7 +63,8 @@ class Journal:
     @classmethod
     def restore(cls, heading: Heading, database: Database) -> Self:
         with records.as_damage():
-            return cls.resume(heading, *records.read(database.records(heading.name)), database)
+            found = database.records(heading.name, records.is_essential)
+            return cls.resume(heading, *records.read(found), database)
 
     @classmethod
     def resume(
@@ -104,26 +106,41 @@ class Journal:
 
     def save(self, whole: bool = False) -> None:
         self.finish_writing()
-        if self.experiment.verdict != self.verdict:
-            self._close_the_books()
-            whole = True  # a result is kept as it is, not as events that might be read differently
         self._needs_state |= whole
+        if is_new := self.experiment.verdict != self.verdict:
+            self._try_to_save_the_result()
         self._begin_writing()
         self.finish_writing()
         self.verdict = self.experiment.verdict
+        if is_new and self._unsaved_pools:
+            waiting = "its pooled summaries stay in memory until the store has room for them"
+            records.report_trouble(self.heading.name, waiting)
 
-    def _close_the_books(self) -> None:
-        """The pools move to the store, which alone has to keep them."""
+    def save_pools(self) -> None:
+        """If there was no room for them at the verdict."""
+        if self._database and self._unsaved_pools:
+            _, pools = records.of_document(POOLS, self._unsaved_pools)
+            self._database.write(self.heading, pools, replace=False).result()
+            self._unsaved_pools = None
+
+    def _try_to_save_the_result(self) -> None:
+        """With its pools, which move to the store. They are large, and the verdict cannot wait."""
         self.experiment.release()
-        if self._database and not self._unsaved_pools:
-            self._unsaved_pools = self.experiment.state()
+        self._needs_state = True  # not events, which a later release might read differently
+        if self._database:
+            self._unsaved_pools = self._unsaved_pools or self.experiment.state()
             self.experiment.drop_pools()
+            with suppress(StoreError):
+                self._begin_writing(records.of_document(POOLS, self._unsaved_pools)[1])
+                self.finish_writing()
+                self._unsaved_pools = None
 
     def detach(self) -> None:
         """For an experiment that is deleted, but lives on until its engines have heard of that."""
         self._database, self.failure, self._unsaved, self._unsaved_bytes = None, None, [], 0
+        self._unsaved_pools = None
 
-    def _begin_writing(self) -> None:
+    def _begin_writing(self, pools: Iterable[Record] = ()) -> None:
         """The disk's part goes on in the background, while further parcels are taken."""
         self.finish_writing()
         roster = self.experiment.roster
@@ -144,14 +161,9 @@ class Journal:
             self._state_bytes, written = records.of_state(self.experiment)
         is_large = whole and self._state_bytes > _LARGEST_COPIED_STATE
         written = list(written) if whole and not is_large else written
-        self._writing = self._database.write(self.heading, chain(self._pools(), written), whole)
+        self._writing = self._database.write(self.heading, chain(pools, written), whole)
         if is_large:  # it is read from the experiment itself, which must hold still
             self.finish_writing()
-
-    def _pools(self) -> Iterator[Record]:
-        return (
-            records.of_document(POOLS, self._unsaved_pools)[1] if self._unsaved_pools else iter(())
-        )
 
     def finish_writing(self) -> None:
         writing, self._writing = self._writing, None
@@ -161,7 +173,7 @@ class Journal:
             except StoreError as error:
                 self.failure = error
                 raise
-            self.failure, self._needs_state, self._unsaved_pools = None, False, None
+            self.failure, self._needs_state = None, False
         if not self._needs_state or self._database is None:
             self.durable |= self._covered
             self.newly_durable |= self._covered.keys()

@@ -17,7 +17,7 @@ from simstop.store.database import POOLS, Database, Heading, Record
 from simstop.store.errors import DamageError, StoreError
 from simstop.store.folder import Folder
 from simstop.store.journal import Journal
-from simstop.store.records import LOSS, as_damage
+from simstop.store.records import LOSS, OUTCOME, POOLS_LOST, as_damage, is_essential, report_trouble
 
 Carrier = Callable[[Heading, Database, Database], None]
 """Takes one experiment from the old file to the new."""
@@ -45,9 +45,16 @@ def migrate_experiment(heading: Heading, old: Database, new: Database) -> None:
 
 
 def copy_experiment(heading: Heading, old: Database, new: Database) -> None:
-    new.write(heading, old.records(heading.name), replace=False).result()
-    with suppress(DamageError):  # the report does not need them
-        new.write(heading, old.records(heading.name, POOLS.__eq__), replace=False).result()
+    def copy(wanted: Callable[[str], bool]) -> None:
+        new.write(heading, old.records(heading.name, wanted), replace=False).result()
+
+    copy(is_essential)
+    with suppress(DamageError):
+        copy(OUTCOME.__eq__)
+    try:
+        copy(POOLS.__eq__)
+    except DamageError as error:
+        report_trouble(heading.name, POOLS_LOST.format(error))
 
 
 @contextmanager

@@ -5,6 +5,7 @@ asked for, and its pools: the state at the verdict, with the summaries that the 
 """
 
 import json
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, groupby
@@ -14,7 +15,7 @@ from simstop.experiment import schema
 from simstop.experiment.experiment import Experiment
 from simstop.experiment.stored_values import restore_verdict, store_verdict
 from simstop.store import document
-from simstop.store.database import Record
+from simstop.store.database import POOLS, Record
 from simstop.store.errors import DamageError, StoreError
 from simstop.store.events import Event
 from simstop.vocabulary.report import Progress, Verdict
@@ -22,6 +23,7 @@ from simstop.vocabulary.report import Progress, Verdict
 OUTCOME, STATE = "outcome", "state"
 LOSS = "loss"
 """Stands for the records that a rebuilding could not read, and says why."""
+POOLS_LOST = "has lost its pooled summaries, but not its report: {}"
 
 
 class Outcome(NamedTuple):
@@ -56,8 +58,14 @@ def of_state(experiment: Experiment) -> tuple[int, Iterator[Record]]:
     return size, records
 
 
+def is_essential(kind: str) -> bool:
+    """The others can be lost without the experiment."""
+    return kind not in (OUTCOME, POOLS)
+
+
 def read(records: Iterable[Record]) -> tuple[schema.Experiment, Iterator[Event]]:
-    groups = groupby((each for each in records if each.kind != OUTCOME), lambda each: each.kind)
+    """From the essential ones."""
+    groups = groupby(records, lambda record: record.kind)
     kind, first = next(groups, (None, iter(())))
     if kind == LOSS:
         raise DamageError(next(first).content.decode())
@@ -76,3 +84,7 @@ def as_damage() -> Iterator[None]:
         raise
     except Exception as error:
         raise DamageError(f"this simstop cannot make sense of it ({error!r})") from None
+
+
+def report_trouble(name: str, text: str) -> None:
+    logging.getLogger(__name__).error("experiment %r: %s", name, text, extra={"experiment": name})

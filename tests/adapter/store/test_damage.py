@@ -107,8 +107,15 @@ def test_damage_to_the_pools_costs_no_report(sound, folder, harm):
     harm(folder, "finished", "pools")
     harmed = (folder / FILE_NAME).read_bytes()
     with ServerProcess(folder.parent) as server:
-        assert "ERROR" in server.log
+        assert "'finished': has lost its pooled summaries" in server.log
         assert {name: report_of(server, name) for name in NAMES} == sound[1]
     if harm is zero_a_page:
         assert (folder / "experiments.damaged.sqlite3").read_bytes() == harmed
         assert sql(folder, "PRAGMA integrity_check") == [("ok",)]
+
+
+def test_damage_to_the_outcome_costs_nothing(sound, folder):
+    flip_a_bit(folder, "finished", "outcome")
+    with ServerProcess(folder.parent) as server:
+        assert server.remote.summaries()["finished"][0].status == "cancelled"
+        assert report_of(server, "finished") == sound[1]["finished"]

@@ -13,11 +13,12 @@ import pytest
 from simstop import SimstopError, connect, estimate
 from simstop.store import database
 from simstop.store.dossier import Dossier
+from simstop.store.errors import StoreError
 from simstop.store.events import Event
 from simstop.store.opening import FILE_NAME, open_store
 from simstop.v1 import simstop_pb2 as pb
 from support.commands import eventually, simstop
-from support.experiments import started
+from support.experiments import send, started
 from support.protocol import Code, Engine, create, refusal, report_of
 from support.servers import ServerProcess
 from support.streams import exponential, first
@@ -157,12 +158,18 @@ def test_a_bad_store_is_refused_and_left_alone(good_store, tmp_path, harm, messa
 
 
 def test_a_delete_that_cannot_give_its_room_back_is_still_a_delete(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_PAGES_GIVEN_BACK", "no pragma takes this")
+    def fail(self):
+        attempts.append(self)
+        raise StoreError("the disk is full")
+
+    attempts, experiment = [], started(1)
+    send(experiment, 0, value=first(exponential(1), 300_000) - 1)
+    monkeypatch.setattr(database.Database, "_give_back_pages", fail)
     with open_store(tmp_path) as store:
-        dossier = Dossier.create(database.Heading("e", "salt"), started(1), store)
+        dossier = Dossier.create(database.Heading("e", "salt"), experiment, store)
         dossier.delete()
         dossier.journal().apply(Event.of("cancel"))
-        assert not store.headings()
+        assert (store.headings(), attempts) == ([], [store])
 
 
 def test_a_lower_memory_limit_ends_no_stored_study(server_process):

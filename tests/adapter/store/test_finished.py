@@ -3,6 +3,7 @@
 import gc
 import resource
 import weakref
+from contextlib import contextmanager
 
 import pytest
 
@@ -61,24 +62,64 @@ def test_a_metric_that_is_decided_early_keeps_its_pool_and_counts_it():
     assert easy.memory < hard.memory / 4
 
 
-def test_the_pools_outlast_a_full_disk(tmp_path):
-    plan, events = SCENARIOS["auto"]
-    with open_store(tmp_path) as database:
-        dossier = Dossier.create(Heading("e", "salt"), open_experiment(plan), database)
-        for event in events:
-            dossier.journal().apply(event)
-        dossier.journal().save()
-        limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1, limits[1]))
-        try:
-            with pytest.raises(SimstopError, match="cannot write"):
-                dossier.journal().apply(Event.of("cancel"))
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        assert not dossier.verdict.stop
-        dossier.journal().save()
-        (metric,) = Dossier.stored(dossier.heading, database).with_pools().metrics
-    assert pooled_in(metric) == metric.report().observations > 0
+@contextmanager
+def room_up_to(size):
+    """A limit on the size of files fails a write just as a full disk does."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@pytest.fixture
+def database(tmp_path):
+    with open_store(tmp_path) as opened:
+        yield opened
+
+
+@pytest.fixture
+def wide(database):
+    """An experiment with megabytes of pools, in a store that has no free pages."""
+    experiment = started(1, {"*": Goal.of(quantiles=[0.5], precision=1e-6)})
+    send(experiment, 0, **dict.fromkeys("abcdefghijkl", VALUES))
+    return Dossier.create(Heading("e", "salt"), experiment, database)
+
+
+def stored_pools(database):
+    metrics = Dossier.stored(*database.headings(), database).with_pools().metrics
+    return {pooled_in(metric) for metric in metrics}
+
+
+def test_the_pools_outlast_a_full_disk(wide, database):
+    with room_up_to(1), pytest.raises(SimstopError, match="cannot write"):
+        wide.journal().apply(Event.of("cancel"))
+    assert not wide.verdict.stop
+    wide.journal().save()
+    assert stored_pools(database) == {len(VALUES)}
+
+
+def test_the_verdict_does_not_wait_for_room_for_the_pools(wide, database, caplog):
+    with room_up_to(database.path.stat().st_size + 500_000):
+        wide.journal().apply(Event.of("cancel"))
+        assert Dossier.stored(wide.heading, database).verdict.status == "cancelled"
+        assert "until the store has room" in caplog.text
+        wide.journal().apply(Event.finish(0, ""))
+        wide.journal().save(whole=True)
+    with room_up_to(1), pytest.raises(SimstopError, match="cannot write"):
+        wide.put_away()
+    assert (stored_pools(database), bool(wide.in_memory)) == ({0}, True)
+    wide.put_away()
+    assert (stored_pools(database), bool(wide.in_memory)) == ({len(VALUES)}, False)
+
+
+def test_a_delete_gives_all_its_room_back(wide, database, monkeypatch):
+    monkeypatch.setattr("simstop.store.database._PAGES_GIVEN_BACK", 10)
+    wide.journal().apply(Event.of("cancel"))
+    before = database.path.stat().st_size
+    wide.delete()
+    assert database.path.stat().st_size < before / 10
 
 
 class Watched(Served):

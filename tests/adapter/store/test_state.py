@@ -15,6 +15,7 @@ from simstop.store.database import Heading
 from simstop.store.events import Event
 from simstop.store.journal import Journal
 from simstop.store.opening import open_store
+from simstop.store.records import is_essential
 from simstop.vocabulary.series import Series
 from simstop_estimators import batches
 from simstop_estimators import schema as estimators_schema
@@ -185,5 +186,5 @@ def test_the_store_stays_small_however_much_is_sent(tmp_path):
             journal.apply(parcel(0, sequence, Series.of("delay", values(sequence, 60_000))))
             assert sequence - journal.durable[0] <= 36  # one write under way, and one gathering
         journal.apply(Event.of("cancel"))
-        assert sum(len(record.content) for record in database.records("e")) < 20_000
+        assert sum(len(record.content) for record in database.records("e", is_essential)) < 20_000
     assert database.path.stat().st_size < 3e6
