@@ -10,10 +10,11 @@ def hold_rounds(metrics: Iterable[Metric], awaited: Set[int]) -> None:
     due = metrics = list(metrics)
     while due := [metric for metric in due if metric.pool_next_round(awaited)]:
         analyse(due)
-    conclude(metric for metric in metrics if metric.decided or not metric.expects_any(awaited))
-    for metric in metrics:
-        if metric.closed:
-            metric.retire()
+    if ending := [each for each in metrics if each.decided or not each.expects_any(awaited)]:
+        conclude(ending)
+        for metric in ending:
+            if metric.closed:
+                metric.retire()
 
 
 def conclude(metrics: Iterable[Metric]) -> None:

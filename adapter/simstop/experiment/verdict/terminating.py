@@ -58,14 +58,13 @@ class TerminatingRules:
         with_data = [metric for metric in self._metrics if metric.received]
         if self._names.missing or not with_data:
             return None
-        if not endings.none_can_go_on(with_data, awaited):
-            # Runs that gave a metric no result count too.
-            spent = [m for m in with_data if not m.decided and runs >= m.budget.observations]
-            for metric in spent:
-                metric.budget.spent = True
-            conclude(spent)
         if endings.none_can_go_on(with_data, awaited):
             return self.final_verdict(endings.WENT_SILENT)
+        if spent := [m for m in with_data if runs >= m.budget.observations and not m.decided]:
+            for metric in spent:  # runs that gave it no result count too
+                metric.budget.spent = True
+            conclude(spent)
+            return self.review()
         return None
 
     def wind_up(self) -> None:
