@@ -8,6 +8,20 @@ def add_several_metrics(group: _ArgumentGroup) -> None:
     add = group.add_argument
     add("--config", metavar="FILE.toml", help="a goal for each metric")
     add("--joint", action="store_true", help="make the confidence hold over all metrics together")
+    add(
+        "--pool",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="make the matching metrics one, named by the pattern; repeatable",
+    )
+    add(
+        "--unit",
+        action="append",
+        default=[],
+        metavar="[NAME=]UNIT",
+        help="the unit of its values, such as ms, whatever the data says; repeatable",
+    )
 
 
 def add_reading(command: ArgumentParser) -> None:

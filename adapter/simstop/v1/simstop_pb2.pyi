@@ -112,6 +112,32 @@ RUN_RESULT_EACH: RunResult.ValueType  # 4
 """Each value is already the result of an independent run."""
 Global___RunResult: _TypeAlias = RunResult  # noqa: Y015
 
+class _Timing:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TimingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Timing.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TIMING_UNSPECIFIED: _Timing.ValueType  # 0
+    TIMING_LEVEL: _Timing.ValueType  # 1
+    """It holds from then on. The metric is time-weighted."""
+    TIMING_SPAN: _Timing.ValueType  # 2
+    """It describes the span until then. The metric is time-weighted."""
+    TIMING_AMOUNT: _Timing.ValueType  # 3
+    """It came then. The metric is a rate."""
+
+class Timing(_Timing, metaclass=_TimingEnumTypeWrapper):
+    """What a value's time means."""
+
+TIMING_UNSPECIFIED: Timing.ValueType  # 0
+TIMING_LEVEL: Timing.ValueType  # 1
+"""It holds from then on. The metric is time-weighted."""
+TIMING_SPAN: Timing.ValueType  # 2
+"""It describes the span until then. The metric is time-weighted."""
+TIMING_AMOUNT: Timing.ValueType  # 3
+"""It came then. The metric is a rate."""
+Global___Timing: _TypeAlias = Timing  # noqa: Y015
+
 class _MetricStatus:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -323,8 +349,9 @@ Global___Batch: _TypeAlias = Batch  # noqa: Y015
 
 @_typing.final
 class Series(_message.Message):
-    """Consecutive observations of one metric. A series without values announces the
-    metric, so that the experiment does not stop before its values come.
+    """Consecutive observations of one metric, in `values`, `span_values` or `amounts`. A
+    metric keeps to one of those. A series with none announces the metric, so that the
+    experiment does not stop before its values come.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -334,8 +361,21 @@ class Series(_message.Message):
     TIMES_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
     GOAL_FIELD_NUMBER: _builtins.int
+    SPAN_VALUES_FIELD_NUMBER: _builtins.int
+    AMOUNTS_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    WILDCARD_FIELD_NUMBER: _builtins.int
     metric: _builtins.str
     """The metric's name: 1 to 1000 bytes."""
+    unit: _builtins.str
+    """The unit of the metric's mean, such as "s" or, for amounts, "bit/s": up to 40
+    bytes. Once is enough, in any series. All that give one must give the same.
+    """
+    wildcard: _builtins.str
+    """The pattern by which the model picked this metric, if it has wildcards: up to 1000
+    bytes. Once another match of it has values, the stop does not wait for a match that
+    has none, unless the plan names that one. The first that is given counts.
+    """
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Finite numbers, in the order in which the model made them."""
@@ -360,6 +400,21 @@ class Series(_message.Message):
         replications must give the same. Whatever the plan sets comes first.
         """
 
+    @_builtins.property
+    def span_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In place of `values`, and with `times`: each describes the span that ends at its
+        time and began at the time before, as a throughput over the last interval does.
+        A run's first only starts the clock. This and `amounts` are fields of their own so
+        that a server too old for them refuses them, as times without values.
+        """
+
+    @_builtins.property
+    def amounts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In place of `values`, and with `times`: what came at each time, such as a packet's
+        bits. The metric's mean is the amount per unit of time. A run's first only starts
+        the clock, and an amount of 0 only moves it on.
+        """
+
     def __init__(
         self,
         *,
@@ -368,10 +423,14 @@ class Series(_message.Message):
         times: _abc.Iterable[_builtins.float] | None = ...,
         weights: _abc.Iterable[_builtins.float] | None = ...,
         goal: Global___Goal | None = ...,
+        span_values: _abc.Iterable[_builtins.float] | None = ...,
+        amounts: _abc.Iterable[_builtins.float] | None = ...,
+        unit: _builtins.str = ...,
+        wildcard: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "metric", b"metric", "times", b"times", "values", b"values", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amounts", b"amounts", "goal", b"goal", "metric", b"metric", "span_values", b"span_values", "times", b"times", "unit", b"unit", "values", b"values", "weights", b"weights", "wildcard", b"wildcard"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -385,19 +444,27 @@ class Goodbye(_message.Message):
 
     ERROR_FIELD_NUMBER: _builtins.int
     BAD_INPUT_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     error: _builtins.str
     """Why the engine gave up, for the report. Empty after a normal end."""
     bad_input: _builtins.bool
     """The error is a value or time that the engine's client library refused."""
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the report's reader should know, in whole sentences. The report keeps the
+        first 20 distinct ones of all engines, each cut to 1000 characters.
+        """
+
     def __init__(
         self,
         *,
         error: _builtins.str = ...,
         bad_input: _builtins.bool = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bad_input", b"bad_input", "error", b"error"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bad_input", b"bad_input", "error", b"error", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -457,21 +524,30 @@ class Welcome(_message.Message):
     REPLICATION_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     TERMINATING_FIELD_NUMBER: _builtins.int
+    POOLS_FIELD_NUMBER: _builtins.int
     replication: _builtins.int
     seed: _builtins.int
     """From 1 to 2^31 - 1, and distinct within the experiment."""
     terminating: _builtins.bool
     """The model should run to its own end; see Plan.terminating."""
+    @_builtins.property
+    def pools(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Plan.pools. Only the engine knows the order of values across metrics, so it must
+        send those of a metric that matches one of these under the first such pattern, as
+        its name. The server refuses any other name that matches.
+        """
+
     def __init__(
         self,
         *,
         replication: _builtins.int = ...,
         seed: _builtins.int = ...,
         terminating: _builtins.bool = ...,
+        pools: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["replication", b"replication", "seed", b"seed", "terminating", b"terminating"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["pools", b"pools", "replication", b"replication", "seed", b"seed", "terminating", b"terminating"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -708,6 +784,8 @@ class Plan(_message.Message):
     TERMINATING_FIELD_NUMBER: _builtins.int
     FIGURES_FIELD_NUMBER: _builtins.int
     SUPERVISED_FIELD_NUMBER: _builtins.int
+    POOLS_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """One of auto, p2, spectral, pooled-spaced, order-means, batch-means and
     replications. Empty: auto.
@@ -749,6 +827,16 @@ class Plan(_message.Message):
     def method_options(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The method's own options, such as "segment": "1024"."""
 
+    @_builtins.property
+    def pools(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Patterns, as in MetricGoal. The metrics that match one become a single metric,
+        named by it. Values and amounts can be pooled; levels and spans cannot.
+        """
+
+    @_builtins.property
+    def units(self) -> _containers.RepeatedCompositeFieldContainer[Global___MetricUnit]:
+        """These come before the model's own. They name a unit, and convert nothing."""
+
     def __init__(
         self,
         *,
@@ -763,16 +851,42 @@ class Plan(_message.Message):
         terminating: _builtins.bool = ...,
         figures: _builtins.bool = ...,
         supervised: _builtins.bool = ...,
+        pools: _abc.Iterable[_builtins.str] | None = ...,
+        units: _abc.Iterable[Global___MetricUnit] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["seed", b"seed", "seeding", b"seeding"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "goals", b"goals", "joint", b"joint", "max_time", b"max_time", "method", b"method", "method_options", b"method_options", "no_lockstep", b"no_lockstep", "replications", b"replications", "seed", b"seed", "seeding", b"seeding", "supervised", b"supervised", "terminating", b"terminating"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "goals", b"goals", "joint", b"joint", "max_time", b"max_time", "method", b"method", "method_options", b"method_options", "no_lockstep", b"no_lockstep", "pools", b"pools", "replications", b"replications", "seed", b"seed", "seeding", b"seeding", "supervised", b"supervised", "terminating", b"terminating", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_seeding: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType_seeding: _TypeAlias = _typing.Literal["seeding", b"seeding"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_seeding) -> _WhichOneofReturnType_seeding | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class MetricUnit(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PATTERN_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    pattern: _builtins.str
+    """As in MetricGoal."""
+    unit: _builtins.str
+    """Empty: none, whatever the model says."""
+    def __init__(
+        self,
+        *,
+        pattern: _builtins.str = ...,
+        unit: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["pattern", b"pattern", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MetricUnit: _TypeAlias = MetricUnit  # noqa: Y015
 
 @_typing.final
 class MetricGoal(_message.Message):
@@ -941,6 +1055,8 @@ class MetricReport(_message.Message):
     WEIGHTED_FIELD_NUMBER: _builtins.int
     NEEDED_FIELD_NUMBER: _builtins.int
     FIGURES_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    TIMING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     status: Global___MetricStatus.ValueType
     observations: _builtins.int
@@ -956,6 +1072,10 @@ class MetricReport(_message.Message):
     """While the goal is not met, a guess at the observations that it takes in all.
     0: none.
     """
+    unit: _builtins.str
+    """Of the mean, the quantiles and the thresholds. Empty: not known."""
+    timing: Global___Timing.ValueType
+    """Unset for a metric without times."""
     @_builtins.property
     def estimates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Estimate]:
         """The mean, then the quantiles, then the exceedance probabilities."""
@@ -985,10 +1105,12 @@ class MetricReport(_message.Message):
         weighted: _builtins.bool = ...,
         needed: _builtins.int = ...,
         figures: Global___Figures | None = ...,
+        unit: _builtins.str = ...,
+        timing: Global___Timing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["extrapolation", b"extrapolation", "figures", b"figures"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "extrapolation", b"extrapolation", "figures", b"figures", "name", b"name", "needed", b"needed", "observations", b"observations", "pointwise", b"pointwise", "status", b"status", "time_weighted", b"time_weighted", "warnings", b"warnings", "weighted", b"weighted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "extrapolation", b"extrapolation", "figures", b"figures", "name", b"name", "needed", b"needed", "observations", b"observations", "pointwise", b"pointwise", "status", b"status", "time_weighted", b"time_weighted", "timing", b"timing", "unit", b"unit", "warnings", b"warnings", "weighted", b"weighted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
