@@ -42,14 +42,14 @@ add_custom_command(
 # Compiled once for both libraries. The static one is position-independent too, for plugins.
 set(sources
     src/api/ask.c src/api/handles.c src/api/metric.c src/api/notice.c src/api/observe.c
-    src/api/run.c
+    src/api/pool.c src/api/run.c
     src/basics/failure.c src/basics/sized.c src/basics/text.c
     src/connection/address.c src/connection/channel.c src/connection/dialer.c src/connection/rpc.c
     src/connection/settings.c src/connection/status.c src/connection/tls.c
     src/connection/transport.c
     src/delivery/courier.c src/delivery/outage.c src/delivery/pickup.c src/delivery/session.c
     src/delivery/window.c
-    src/handover/buffer.c src/handover/feed.c src/handover/mailbox.c
+    src/handover/buffer.c src/handover/feed.c src/handover/mailbox.c src/handover/warnings.c
     src/wire/answers.c src/wire/goal.c src/wire/results.c)
 add_library(simstop_objects OBJECT ${sources} ${stubs}.c ${stubs}.h)
 set_target_properties(simstop_objects PROPERTIES

@@ -16,7 +16,8 @@
  * to the run and ends with simstop_close, at the latest.
  *
  * Threads. Any thread may call any function, with four rules:
- *   - One thread at a time feeds a metric. Different metrics may be fed at the same time.
+ *   - One thread at a time feeds a metric. Different metrics may be fed at the same time, even
+ *     those of one pool.
  *   - No thread observes during simstop_end_repetition.
  *   - One thread at a time uses the functions under "Asking the server".
  *   - simstop_close is the last call on the run and its metrics, and overlaps no other.
@@ -109,6 +110,9 @@ uint32_t simstop_replication(const simstop_run *run);
  * same handle. The server hears of a metric before any value observed after this call, so get
  * all metrics first and the experiment will wait for the late ones too.
  *
+ * The experiment may pool metrics (--pool PATTERN). All whose names match the pattern then feed
+ * one metric, named by it, in the order of the calls. They share its goal, unit, kind and clock.
+ *
  * On failure the run takes the error, and the handle is still safe to use. */
 simstop_metric *simstop_get_metric(simstop_run *run, const char *name);
 
@@ -152,24 +156,50 @@ typedef struct simstop_goal {
 simstop_metric *simstop_get_metric_with_goal(simstop_run *run, const char *name,
                                              const simstop_goal *goal);
 
+/* Returns the name under which the metric is reported: its pool's pattern, or else its own.
+ * Returns "" for the handle that a failed simstop_get_metric gave; never NULL. */
+const char *simstop_metric_name(const simstop_metric *metric);
+
+/* Names the unit of the metric's mean, in up to 40 bytes of UTF-8: "s", or for amounts of bits
+ * "bit/s". Call it at any time before the stop. NULL and "" say nothing.
+ *
+ * Returns 0 or the run's error. A second, different unit is SIMSTOP_ERROR_INPUT. */
+int simstop_set_unit(simstop_metric *metric, const char *unit);
+
+/* Says that the metric is one of several that the user picked with `pattern`, of up to 1000 bytes
+ * of UTF-8. Once one of those has values, the stop does not wait for those that have none. The
+ * first pattern counts; NULL and "" say nothing. Returns 0 or the run's error. */
+int simstop_set_wildcard(simstop_metric *metric, const char *pattern);
+
 /* Appends a value to the metric's buffer, from where it is sent within 100 ms unless the
  * server is busy. Waits only when the server has fallen a whole window (16 MB) behind. Values that
  * come after the stop are discarded.
  *
  * Returns 0 or the run's error. A NaN or an infinity is SIMSTOP_ERROR_INPUT; the values before
- * it are still delivered. */
+ * it are still delivered. So is an observation of another kind than the metric's first: a metric
+ * has only plain values, levels, spans, amounts or weighted values. */
 int simstop_observe(simstop_metric *metric, double value);
 
 /* The same as simstop_observe on each of `count` values in turn. */
 int simstop_observe_many(simstop_metric *metric, const double *values, size_t count);
 
-/* Like simstop_observe, for a time-weighted metric such as a queue's length: `value` holds from
- * the simulation time `time` until the next call's. Times are finite and may repeat, but never
- * decrease within a run of the model. A metric has times always or never. */
+/* Like simstop_observe, for a level such as a queue's length: `value` holds from the simulation
+ * time `time` until the next call's, and the metric is time-weighted. Times are finite and may
+ * repeat, but never decrease within a run of the model. */
 int simstop_observe_at(simstop_metric *metric, double time, double value);
 
+/* Like simstop_observe_at, but `value` describes the span from the previous call's time until
+ * `time`, as a throughput over the last interval does. The first call in a run of the model only
+ * starts the clock, so begin with a 0 at the time when the measuring starts. */
+int simstop_observe_span(simstop_metric *metric, double time, double value);
+
+/* Like simstop_observe_at, for a rate: `amount` came at `time`, such as a packet's bits, and the
+ * metric's mean is the amount per unit of time. The first call in a run of the model only starts
+ * the clock, and a 0 only moves it on, so give a 0 when the measuring starts and when it ends. */
+int simstop_observe_amount(simstop_metric *metric, double time, double amount);
+
 /* Like simstop_observe, under importance sampling or splitting: `weight` is the value's likelihood
- * ratio, finite and not negative. A metric has weights always or never, and never with times. */
+ * ratio, finite and not negative. */
 int simstop_observe_weighted(simstop_metric *metric, double value, double weight);
 
 /* Says that the model's run has ended with the values so far. If the program goes on, it runs the
@@ -190,7 +220,7 @@ bool simstop_should_stop(const simstop_run *run);
 enum simstop_error_code {
     SIMSTOP_OK = 0,
     SIMSTOP_ERROR_SYSTEM = 1,      /* Out of memory, threads or file descriptors. */
-    SIMSTOP_ERROR_INPUT = 2,       /* A bad value, time, weight, goal or metric name. */
+    SIMSTOP_ERROR_INPUT = 2,       /* A bad value, time, weight, goal, unit or metric name. */
     SIMSTOP_ERROR_USAGE = 3,       /* A bad setting; a server that TLS cannot verify; a fork. */
     SIMSTOP_ERROR_UNAVAILABLE = 4, /* The server is out of reach, or silent. */
     SIMSTOP_ERROR_REFUSED = 5,     /* The server said no, or has forgotten the replication. */
@@ -202,6 +232,12 @@ enum simstop_error_code {
  * the report. The values so far still count, but an unfinished run of a terminating simulation
  * gives no result. Returns the run's error; in an unmanaged run it does nothing. */
 int simstop_fail(simstop_run *run, const char *message);
+
+/* Adds a sentence to the report's warnings. It is sent by simstop_close, also after an error or
+ * the stop. The first 20 distinct texts are kept, each as one line of up to 1000 characters; so
+ * leave out what differs between replications. NULL and "" say nothing. Returns 0 or the run's
+ * error; in an unmanaged run it does nothing. */
+int simstop_warn(simstop_run *run, const char *text);
 
 /* Returns the run's error, or 0. With NULL: the outcome of this thread's last simstop_close, or
  * of a later simstop_open that returned NULL. */
@@ -278,12 +314,12 @@ int simstop_checkpoint(simstop_run *run);
 
 /* A checkpoint that carries the model's own estimate of the metric's mean, from `count`
  * observations, in place of their values. It replaces the one before. Only the method "spectral"
- * takes it. Returns 0 or the run's error. */
+ * takes it, and not for a metric in a pool. Returns 0 or the run's error. */
 int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
                             double variance_of_mean, double degrees_of_freedom);
 
-/* Returns the metric's result as of the last checkpoint, valid until the next. Returns NULL if
- * there has been none, or if the experiment ignores this metric. */
+/* Returns the result of the metric, or of its pool, as of the last checkpoint, valid until the
+ * next. Returns NULL if there has been none, or if the experiment ignores this metric. */
 const simstop_result *simstop_get_result(const simstop_metric *metric);
 
 enum simstop_experiment_status {

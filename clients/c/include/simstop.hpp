@@ -18,6 +18,15 @@ public:
     Metric() noexcept = default;
     explicit Metric(simstop_metric *metric) noexcept : metric_(metric) {}
 
+    const char *name() const noexcept { return simstop_metric_name(metric_); }
+    int set_unit(const char *unit) noexcept { return simstop_set_unit(metric_, unit); }
+    int set_unit(const std::string &unit) noexcept { return set_unit(unit.c_str()); }
+    int set_wildcard(const char *pattern) noexcept
+    {
+        return simstop_set_wildcard(metric_, pattern);
+    }
+    int set_wildcard(const std::string &pattern) noexcept { return set_wildcard(pattern.c_str()); }
+
     int observe(double value) noexcept { return simstop_observe(metric_, value); }
     int observe_many(const double *values, std::size_t count) noexcept
     {
@@ -26,6 +35,14 @@ public:
     int observe_at(double time, double value) noexcept
     {
         return simstop_observe_at(metric_, time, value);
+    }
+    int observe_span(double time, double value) noexcept
+    {
+        return simstop_observe_span(metric_, time, value);
+    }
+    int observe_amount(double time, double amount) noexcept
+    {
+        return simstop_observe_amount(metric_, time, amount);
     }
     int observe_weighted(double value, double weight) noexcept
     {
@@ -97,6 +114,8 @@ public:
     int checkpoint() noexcept { return simstop_checkpoint(run_); }
     const simstop_verdict *fetch_verdict() noexcept { return simstop_fetch_verdict(run_); }
     int fail(const char *message) noexcept { return simstop_fail(run_, message); }
+    int warn(const char *text) noexcept { return simstop_warn(run_, text); }
+    int warn(const std::string &text) noexcept { return warn(text.c_str()); }
     int error() const noexcept { return simstop_error(run_); }
     const char *error_message() const noexcept { return simstop_error_message(run_); }
     simstop_run *get() const noexcept { return run_; }

@@ -173,10 +173,10 @@ def test_bad_weights_are_refused_and_earlier_ones_delivered(recorder, aim):
         (("observe_weighted", "rare", 1, "nan"), '"rare": the weight of value 3 is NaN'),
         (("observe_weighted", "rare", 1, "inf"), '"rare": the weight of value 3 is infinity'),
         (("observe_weighted", "rare", "nan", 1), '"rare": value 3 is NaN'),
-        (("observe", "rare", 1), '"rare": value 3 has no weight'),
-        (("observe_at", "rare", 1, 1), '"rare": value 3 has a time'),
-        (("observe_weighted", "plain", 1, 1), '"plain": value 3 has a weight'),
-        (("observe_weighted", "timed", 1, 1), '"timed": value 3 has a weight'),
+        (("observe", "rare", 1), '"rare": value 3 is a plain value'),
+        (("observe_at", "rare", 1, 1), '"rare": value 3 is a level'),
+        (("observe_weighted", "plain", 1, 1), '"plain": value 3 is a weighted value'),
+        (("observe_weighted", "timed", 1, 1), '"timed": value 3 is a weighted value'),
     ]:
         recorder.batches.clear()
         assert engine.do("open") == 0

@@ -42,6 +42,9 @@ int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
 {
     if (!metric)
         return SIMSTOP_ERROR_SYSTEM;
+    if (metric->pool)
+        return simstop__refuse(metric, "a local estimate cannot be pooled with other metrics; "
+                                       "observe the values, or leave this metric out of the pool");
     bool finite = isfinite(mean) && isfinite(variance_of_mean) && isfinite(degrees_of_freedom);
     if (!finite || count == 0 || variance_of_mean < 0 || degrees_of_freedom <= 0)
         return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
@@ -60,7 +63,9 @@ int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
 
 const simstop_result *simstop_get_result(const simstop_metric *metric)
 {
-    return metric ? simstop__results_find(&metric->run->answers.results, metric->feed.name) : NULL;
+    if (!metric)
+        return NULL;
+    return simstop__results_find(&metric->run->answers.results, simstop_metric_name(metric));
 }
 
 const simstop_verdict *simstop_fetch_verdict(simstop_run *run)

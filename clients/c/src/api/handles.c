@@ -32,12 +32,10 @@ simstop_run *simstop__new_run(void)
     return run;
 }
 
-bool simstop__enter(simstop_run *run)
+bool simstop__may_lock(simstop_run *run)
 {
-    if (run->fork_count == fork_count) {
-        simstop__lock(&run->mailbox);
+    if (run->fork_count == fork_count)
         return true;
-    }
     if (!run->settings.unmanaged) {
         struct failure failure = {0};
         simstop__fail(&failure, SIMSTOP_ERROR_USAGE,
@@ -45,6 +43,14 @@ bool simstop__enter(simstop_run *run)
         simstop__mark_stopped(&run->mailbox, &failure);
     }
     return false;
+}
+
+bool simstop__enter(simstop_run *run)
+{
+    if (!simstop__may_lock(run))
+        return false;
+    simstop__lock(&run->mailbox);
+    return true;
 }
 
 int simstop__raise(simstop_run *run, int code, const char *format, ...)
@@ -65,4 +71,20 @@ int simstop__raise(simstop_run *run, int code, const char *format, ...)
 int simstop__raise_memory(simstop_run *run)
 {
     return simstop__raise(run, SIMSTOP_ERROR_SYSTEM, "out of memory");
+}
+
+int simstop__refuse(const simstop_metric *metric, const char *format, ...)
+{
+    char complaint[512];
+    va_list arguments;
+    va_start(arguments, format);
+    simstop__format_line(complaint, sizeof complaint, format, arguments);
+    va_end(arguments);
+
+    if (!metric->pool)
+        return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT, "metric \"%s\": %s",
+                              metric->feed.name, complaint);
+    return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
+                          "metric \"%.500s\" in the pool \"%.500s\": %s", metric->feed.name,
+                          metric->pool->feed.name, complaint);
 }

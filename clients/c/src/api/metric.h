@@ -4,9 +4,6 @@
 
 #include "simstop.h"
 
-/* With the mailbox's lock held: lets each metric's times begin anew. */
-void simstop__restart_clocks(simstop_run *run);
-
 void simstop__free_metrics(simstop_run *run);
 
 #endif

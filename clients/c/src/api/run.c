@@ -72,6 +72,17 @@ int simstop_fail(simstop_run *run, const char *message)
                           message && *message ? message : "the model failed");
 }
 
+int simstop_warn(simstop_run *run, const char *text)
+{
+    if (!run)
+        return SIMSTOP_ERROR_SYSTEM;
+    if (!text || !*text || !simstop__enter(run))
+        return simstop_error(run);
+    bool enough_memory = simstop__add_warning(&run->mailbox.warnings, text);
+    simstop__unlock(&run->mailbox);
+    return enough_memory ? simstop_error(run) : simstop__raise_memory(run);
+}
+
 bool simstop_should_stop(const simstop_run *run)
 {
     return !run || is_stopped(&run->mailbox);

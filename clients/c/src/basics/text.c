@@ -38,6 +38,47 @@ bool simstop__is_name(const char *text, size_t max_bytes)
     return true;
 }
 
+/* Only the latest star is ever retried: what an earlier one might take, it can take instead. */
+bool simstop__matches(const char *pattern, const char *name)
+{
+    const char *after_star = NULL, *star_end = NULL;
+    while (*name) {
+        if (*pattern == '*') {
+            after_star = ++pattern;
+            star_end = name;
+        } else if (*pattern == '?' || *pattern == *name) {
+            name += *pattern++ == '?' ? character_length(name) : 1;
+        } else if (after_star) {
+            pattern = after_star;
+            name = star_end += character_length(star_end);
+        } else {
+            return false;
+        }
+    }
+    return pattern[strspn(pattern, "*")] == '\0';
+}
+
+/* Replaces what cannot stand in a line of UTF-8 at `text`. Returns the length of what is there. */
+static size_t mend_character(char *text)
+{
+    size_t length = character_length(text);
+    if (length == 0)
+        *text = '?';
+    else if ((unsigned char)*text < ' ')
+        *text = ' ';
+    return length ? length : 1;
+}
+
+void simstop__copy_line(char *line, size_t max_characters, const char *text)
+{
+    size_t bytes = strnlen(text, max_characters * MAX_CHARACTER_BYTES);
+    memcpy(line, text, bytes);
+    line[bytes] = '\0';
+    for (size_t count = 0; *line && count < max_characters; count++)
+        line += mend_character(line);
+    *line = '\0';
+}
+
 /* Switches this thread alone to the C locale. Returns the locale to go back to. */
 static locale_t enter_c_locale(void)
 {
@@ -57,14 +98,8 @@ void simstop__format_line(char *line, size_t size, const char *format, va_list a
     vsnprintf(line, size, format, arguments);
     leave_c_locale(previous);
 
-    while (*line) {
-        size_t length = character_length(line);
-        if (length == 0)
-            *line = '?';
-        else if ((unsigned char)*line < ' ')
-            *line = ' ';
-        line += length ? length : 1;
-    }
+    while (*line)
+        line += mend_character(line);
 }
 
 void simstop__describe_errno(char *text, size_t size, int number)

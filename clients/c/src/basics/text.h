@@ -7,8 +7,21 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum { MAX_CHARACTER_BYTES = 4 };
+
+/* The protocol's limit on a metric's name, and so on a pattern. */
+enum { MAX_NAME_BYTES = 1000 };
+
 /* Whether `text` is 1 to `max_bytes` bytes of UTF-8. */
 bool simstop__is_name(const char *text, size_t max_bytes);
+
+/* Whether all of `name` fits `pattern`, in which * stands for any text and ? for one character.
+ * Both must be UTF-8. The time taken is at most the product of their lengths. */
+bool simstop__matches(const char *pattern, const char *name);
+
+/* Copies the first `max_characters` of any text as one line of UTF-8. `line` needs room for
+ * MAX_CHARACTER_BYTES for each, and one more. */
+void simstop__copy_line(char *line, size_t max_characters, const char *text);
 
 /* Like vsnprintf, but the result is one line of UTF-8 even if it was cut short. */
 void simstop__format_line(char *line, size_t size, const char *format, va_list arguments)

@@ -16,13 +16,19 @@ struct cut {
 
 void simstop__pickup_begin(struct pickup *pickup, struct feed_list *feeds)
 {
-    pickup->to_announce = pickup->last ? pickup->last->next : feeds->first;
+    pickup->to_announce = NULL;
     pickup->first = pickup->to_drain = feeds->first;
     pickup->last = feeds->last;
     pickup->boundaries = feeds->first_boundary;
     feeds->first_boundary = NULL;
-    for (struct feed *feed = feeds->first; feed; feed = feed->next)
+    for (struct feed *feed = feeds->first; feed; feed = feed->next) {
         feed->pickup_end = buffer_written(&feed->buffer);
+        feed->pickup_description = feed->description;
+        feed->pickup_has_news = feed->has_news;
+        if (feed->has_news && !pickup->to_announce)
+            pickup->to_announce = feed;
+        feed->has_news = false;
+    }
 }
 
 /* Never reads the last feed's link, which another thread may be writing. */
@@ -40,14 +46,16 @@ static size_t cells_due(const struct pickup *pickup, const struct feed *feed)
     return (size_t)(end - feed->buffer.taken);
 }
 
-static Simstop__V1__Goal *goal_due(const struct pickup *pickup, const struct feed *feed)
-{
-    return pickup->to_announce ? feed->goal : NULL;
-}
-
 static bool needs_series(const struct pickup *pickup, const struct feed *feed)
 {
-    return pickup->to_announce || cells_due(pickup, feed) > 0;
+    return pickup->to_announce ? feed->pickup_has_news : cells_due(pickup, feed) > 0;
+}
+
+static size_t description_bytes(const struct description *description)
+{
+    return (description->goal ? simstop__v1__goal__get_packed_size(description->goal) : 0) +
+           (description->unit ? strlen(description->unit) : 0) +
+           (description->wildcard ? strlen(description->wildcard) : 0);
 }
 
 static struct cut plan_cut(const struct pickup *pickup, struct feed *first)
@@ -64,32 +72,47 @@ static struct cut plan_cut(const struct pickup *pickup, struct feed *first)
             if (due > room)
                 break;
             bytes += SERIES_OVERHEAD_BYTES + strlen(feed->name) + due * sizeof(double);
-            if (goal_due(pickup, feed))
-                bytes += simstop__v1__goal__get_packed_size(feed->goal);
+            if (pickup->to_announce)
+                bytes += description_bytes(&feed->pickup_description);
         }
         cut.resume = successor(pickup, feed);
     }
     return cut;
 }
 
-static void fill_series(Simstop__V1__Series *series, struct feed *feed, double *storage,
+static void describe(Simstop__V1__Series *series, const struct description *description)
+{
+    series->goal = description->goal;
+    if (description->unit)
+        series->unit = description->unit;
+    if (description->wildcard)
+        series->wildcard = description->wildcard;
+}
+
+static void fill_series(Simstop__V1__Series *series, struct feed *feed, double *values,
                         size_t cells)
 {
-    simstop__v1__series__init(series);
-    series->metric = (char *)feed->name;
-    if (cells == 0)
-        return;
-    series->values = storage;
-    series->n_values = cells / form_width(feed->form);
-    double *tags = feed->form == FORM_PLAIN ? NULL : storage + series->n_values;
-    if (feed->form == FORM_TIMED) {
-        series->times = tags;
-        series->n_times = series->n_values;
-    } else if (feed->form == FORM_WEIGHTED) {
-        series->weights = tags;
-        series->n_weights = series->n_values;
+    size_t count = cells / kind_width(feed->kind);
+    double *tags = feed->kind == KIND_PLAIN ? NULL : values + count;
+    simstop__buffer_take(&feed->buffer, count, values, tags);
+
+    if (feed->kind == KIND_SPAN) {
+        series->span_values = values;
+        series->n_span_values = count;
+    } else if (feed->kind == KIND_AMOUNT) {
+        series->amounts = values;
+        series->n_amounts = count;
+    } else {
+        series->values = values;
+        series->n_values = count;
     }
-    simstop__buffer_take(&feed->buffer, series->n_values, series->values, tags);
+    if (feed->kind == KIND_WEIGHTED) {
+        series->weights = tags;
+        series->n_weights = count;
+    } else if (tags) {
+        series->times = tags;
+        series->n_times = count;
+    }
 }
 
 static struct parcel *make_parcel(const struct pickup *pickup, struct feed *feed, struct cut cut)
@@ -110,8 +133,12 @@ static struct parcel *make_parcel(const struct pickup *pickup, struct feed *feed
             continue;
         size_t due = cells_due(pickup, feed);
         size_t cells = due < cut.cells ? due : cut.cells;
-        fill_series(series, feed, storage, cells);
-        series->goal = goal_due(pickup, feed);
+        simstop__v1__series__init(series);
+        series->metric = (char *)feed->name;
+        if (pickup->to_announce)
+            describe(series, &feed->pickup_description);
+        else
+            fill_series(series, feed, storage, cells);
         parcel->message.series[parcel->message.n_series++] = series++;
         storage += cells;
         cut.cells -= cells;

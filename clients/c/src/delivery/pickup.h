@@ -1,7 +1,8 @@
 /* A pickup turns all that the feeds held at one moment into parcels.
  *
  * Since it ignores what comes later, a busy metric cannot starve a quiet one. It announces new
- * metrics before it sends any value, or the experiment might stop without knowing of them.
+ * metrics, and those of which more has been said, before it sends any value, or the experiment
+ * might stop without knowing of them.
  * Then it drains the feeds up to the end of each run in turn, and last of the rest. */
 #ifndef SIMSTOP_PICKUP_H
 #define SIMSTOP_PICKUP_H

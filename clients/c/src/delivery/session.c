@@ -1,7 +1,10 @@
 #include "delivery/session.h"
 
+#include "basics/text.h"
+
 #include <errno.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/random.h>
 
 /* A parcel costs the server time however small it is, and the Goodbye queues behind those sent. */
@@ -26,6 +29,24 @@ bool simstop__session_init(struct session *session, const struct settings *setti
 
 /* ---- Replies ---- */
 
+static bool has_valid_pools(const Simstop__V1__Welcome *welcome)
+{
+    for (size_t i = 0; i < welcome->n_pools; i++)
+        if (!simstop__is_name(welcome->pools[i], MAX_NAME_BYTES))
+            return false;
+    return true;
+}
+
+static bool is_same_assignment(const struct assignment *assigned,
+                               const Simstop__V1__Welcome *welcome)
+{
+    bool same = welcome->seed == assigned->seed && welcome->replication == assigned->replication &&
+                welcome->n_pools == assigned->pool_count;
+    for (size_t i = 0; same && i < welcome->n_pools; i++)
+        same = strcmp(welcome->pools[i], assigned->pools[i]) == 0;
+    return same;
+}
+
 static bool accept_welcome(struct session *session, const Simstop__V1__ObserveResponse *reply)
 {
     struct assignment *assigned = &session->mailbox->assignment;
@@ -33,11 +54,17 @@ static bool accept_welcome(struct session *session, const Simstop__V1__ObserveRe
     const Simstop__V1__Welcome *welcome = reply->welcome;
     if (!welcome || welcome->seed < 1 || welcome->seed > INT32_MAX)
         return simstop__fail(failure, SIMSTOP_ERROR_PROTOCOL, "its first reply has no valid seed");
+    if (!has_valid_pools(welcome))
+        return simstop__fail(failure, SIMSTOP_ERROR_PROTOCOL,
+                             "it names a pool that is not 1 to %d bytes of UTF-8", MAX_NAME_BYTES);
     if (!session->joined) {
         assigned->seed = welcome->seed;
         assigned->replication = welcome->replication;
         assigned->terminating = welcome->terminating;
-    } else if (welcome->seed != assigned->seed || welcome->replication != assigned->replication ||
+        assigned->pools = welcome->pools;
+        assigned->pool_count = welcome->n_pools;
+        assigned->reply = simstop__rpc_keep_reply(&session->observe);
+    } else if (!is_same_assignment(assigned, welcome) ||
                (reply->received_sequence < session->durable && !session->decided)) {
         return simstop__fail(failure, SIMSTOP_ERROR_REFUSED,
                              "it has forgotten this replication's data, as after a restart with "
@@ -154,6 +181,8 @@ static void send_goodbye(struct session *session)
     Simstop__V1__Goodbye goodbye = SIMSTOP__V1__GOODBYE__INIT;
     goodbye.error = (char *)simstop__error_text(session->mailbox);
     goodbye.bad_input = session->mailbox->error_code == SIMSTOP_ERROR_INPUT;
+    goodbye.warnings = session->mailbox->warnings.texts; /* No call overlaps simstop_close. */
+    goodbye.n_warnings = session->mailbox->warnings.count;
     Simstop__V1__ObserveRequest request = SIMSTOP__V1__OBSERVE_REQUEST__INIT;
     request.kind_case = SIMSTOP__V1__OBSERVE_REQUEST__KIND_GOODBYE;
     request.goodbye = &goodbye;

@@ -6,7 +6,8 @@
 
 #include <stdbool.h>
 
-/* One allocation of `bytes` holds this and all that the message points to, except names. */
+/* One allocation of `bytes` holds this and all that the message points to, except what the feeds
+ * keep: names and descriptions. */
 struct parcel {
     struct parcel *next;
     size_t bytes;

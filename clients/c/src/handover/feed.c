@@ -1,5 +1,6 @@
 #include "handover/feed.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 void simstop__add_feed(struct feed_list *feeds, struct feed *feed)
@@ -10,6 +11,16 @@ void simstop__add_feed(struct feed_list *feeds, struct feed *feed)
         feeds->first = feed;
     feeds->last = feed;
     feed->index = feeds->count++;
+    feed->last_time = -INFINITY;
+    feed->has_news = true;
+}
+
+void simstop__free_feed(struct feed *feed)
+{
+    simstop__buffer_free(&feed->buffer);
+    free(feed->description.goal);
+    free(feed->description.unit);
+    free(feed->description.wildcard);
 }
 
 bool simstop__add_boundary(struct feed_list *feeds)
@@ -19,8 +30,10 @@ bool simstop__add_boundary(struct feed_list *feeds)
         return false;
     boundary->next = NULL;
     boundary->feed_count = feeds->count;
-    for (struct feed *feed = feeds->first; feed; feed = feed->next)
+    for (struct feed *feed = feeds->first; feed; feed = feed->next) {
         boundary->written[feed->index] = buffer_written(&feed->buffer);
+        feed->last_time = -INFINITY;
+    }
     if (feeds->first_boundary)
         feeds->last_boundary->next = boundary;
     else

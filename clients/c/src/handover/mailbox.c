@@ -43,6 +43,8 @@ void simstop__mark_stopped(struct mailbox *mailbox, const struct failure *failur
 void simstop__mailbox_free(struct mailbox *mailbox)
 {
     simstop__free_boundaries(mailbox->feeds.first_boundary);
+    simstop__free_warnings(&mailbox->warnings);
+    protobuf_c_message_free_unpacked(mailbox->assignment.reply, NULL);
     pthread_cond_destroy(&mailbox->changed);
     pthread_mutex_destroy(&mailbox->lock);
 }

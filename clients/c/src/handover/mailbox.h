@@ -5,6 +5,7 @@
 #include "basics/failure.h"
 #include "handover/feed.h"
 #include "handover/query.h"
+#include "handover/warnings.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -17,6 +18,9 @@ struct assignment {
     uint32_t seed;
     uint32_t replication;
     bool terminating;
+    char **pools; /* Patterns, each a valid name. They point into the reply. */
+    size_t pool_count;
+    ProtobufCMessage *reply;
 };
 
 struct mailbox {
@@ -35,6 +39,7 @@ struct mailbox {
     size_t backlog;          /* Cells filled, chunk by chunk, since the latest pickup began. */
     uint64_t flushes_wanted; /* Raised to ask for a pickup now. */
     struct query *query;     /* What a thread is waiting to have answered. */
+    struct warnings warnings;
     bool closing;
 
     /* From the courier. */
