@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 from simstop.vocabulary.version import __version__ as __version__
 
 __all__ = [
+    "Amounts",
     "InputError",
     "Metric",
     "Report",
     "Run",
     "SimstopError",
+    "Spans",
     "TimeWeighted",
     "Weighted",
     "connect",
@@ -26,18 +28,20 @@ if TYPE_CHECKING:
     from simstop.client.run import Run, connect
     from simstop.exports.shown import Report
     from simstop.in_process.estimate import estimate
-    from simstop.in_process.iterables import TimeWeighted, Weighted
+    from simstop.vocabulary.arrays import Amounts, Spans, TimeWeighted, Weighted
     from simstop_estimators.errors import InputError, SimstopError
 else:
     # Loaded on first use, so that a simulator never pays for scipy, nor `--help` for gRPC.
     _HOMES = {
+        "Amounts": "simstop.vocabulary.arrays",
         "InputError": "simstop_estimators.errors",
         "Metric": "simstop.client.metric",
         "Report": "simstop.exports.shown",
         "Run": "simstop.client.run",
         "SimstopError": "simstop_estimators.errors",
-        "TimeWeighted": "simstop.in_process.iterables",
-        "Weighted": "simstop.in_process.iterables",
+        "Spans": "simstop.vocabulary.arrays",
+        "TimeWeighted": "simstop.vocabulary.arrays",
+        "Weighted": "simstop.vocabulary.arrays",
         "connect": "simstop.client.run",
         "estimate": "simstop.in_process.estimate",
     }

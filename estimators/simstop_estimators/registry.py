@@ -20,7 +20,7 @@ from simstop_estimators.published.spectral import Spectral
 
 MEAN, QUANTILES, EXCEEDS, CDF = "a mean", "quantiles", "exceedance probabilities", "a CDF"
 TIMES, LOCAL_ESTIMATES = "a time-weighted metric", "local estimates"
-WEIGHTS, TERMINATING = "weights", "a terminating simulation"
+AMOUNTS, WEIGHTS, TERMINATING = "amounts", "weights", "a terminating simulation"
 BELOW, EXTRAPOLATION = "--below", "--extrapolate"
 ONE, ANY_NUMBER = (
     "a single replication",
@@ -38,7 +38,7 @@ class _Entry:
 _METHODS = {
     "auto": _Entry(
         Auto,
-        {MEAN, QUANTILES, EXCEEDS, CDF, TIMES, WEIGHTS, TERMINATING, BELOW, EXTRAPOLATION}
+        {MEAN, QUANTILES, EXCEEDS, CDF, TIMES, AMOUNTS, WEIGHTS, TERMINATING, BELOW, EXTRAPOLATION}
         | _ALONE_OR_TOGETHER,
     ),
     "p2": _Entry(PSquare, {QUANTILES} | _ALONE_OR_TOGETHER),

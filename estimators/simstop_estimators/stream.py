@@ -1,5 +1,6 @@
 """One lane's values, on their way from messages to snapshots."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Self
 
@@ -10,6 +11,13 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.method import Summariser, Summary, SummaryCodec
 
 _FEWEST_CHANGES = 10
+Block = tuple[Floats, Floats | None]
+"""Values, and their weights if they have any."""
+Preparation = Callable[[Floats, Floats | None], Block]
+
+
+def unchanged(values: Floats, weights: Floats | None) -> Block:
+    return values, weights
 
 
 @dataclass(frozen=True)
@@ -55,9 +63,10 @@ class Snapshot(Generic[Summary]):
 class Stream(Generic[Summary]):
     """Recuts values into fixed blocks, so that the sizes they came in leave no trace."""
 
-    def __init__(self, summariser: Summariser[Summary]) -> None:
+    def __init__(self, summariser: Summariser[Summary], prepared: Preparation = unchanged) -> None:
         self.count = 0
         self._summariser = summariser
+        self._prepared = prepared
         self._held = 0
         self._values: Floats = np.empty(0)
         self._weights: Floats | None = None
@@ -84,7 +93,7 @@ class Stream(Generic[Summary]):
         checksum, changes = self._digest(values, weights)
         return Snapshot(
             self.count,
-            self._summariser.summary(values, weights),
+            self._summariser.summary(*self._prepared(values, weights)),
             checksum,
             self._round_checksums,
             distinctive=self._changes + changes >= _FEWEST_CHANGES
@@ -124,13 +133,13 @@ class Stream(Generic[Summary]):
         self._held = span.stop
         return self._held == size
 
-    def _block(self) -> tuple[Floats, Floats | None]:
+    def _block(self) -> Block:
         held = slice(self._held)
         return self._values[held], None if self._weights is None else self._weights[held]
 
     def _take_block(self, values: Floats, weights: Floats | None) -> None:
         self._held = 0
-        self._summariser.add(values, weights)
+        self._summariser.add(*self._prepared(values, weights))
         self._checksum, changes = self._digest(values, weights)
         if changes:
             self._changes += changes

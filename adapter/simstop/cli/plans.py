@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simstop.cli.text_files import read_small_text
-from simstop.vocabulary.plan import EVERY_METRIC, Plan, random_seed
+from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches, random_seed
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import GOAL_KEYS, Goal, overlaid
@@ -29,7 +29,16 @@ def plan_from(
         max_time=options.max_time,
         terminating=options.terminating,
         figures=figures,
+        pools=tuple(dict.fromkeys(options.pool)),
+        units=units_from(options),
     )
+
+
+def units_from(options: Namespace) -> dict[str, str]:
+    """A unit for all metrics comes last, so that it does not hide one for some."""
+    pairs = [text.rpartition("=") for text in options.unit]
+    pairs.sort(key=lambda pair: not pair[0])
+    return {name or EVERY_METRIC: unit.strip() for name, _, unit in pairs}
 
 
 def goal_flags(options: Namespace) -> _Settings:
@@ -57,6 +66,7 @@ def _goals(options: Namespace) -> dict[str, Goal]:
     Goal.of(**flags)  # so that a bad flag is not blamed on the file
     top_level, tables = _read_config(options.config) if options.config else ({}, {})
     patterns = [*tables, *(options.metric or [])] or [EVERY_METRIC]
+    patterns += [pool for pool in options.pool if not any(matches(p, pool) for p in patterns)]
     shared = overlaid(top_level, flags)
     return {pattern: Goal.of(**overlaid(shared, tables.get(pattern, {}))) for pattern in patterns}
 

@@ -9,12 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simstop.v1 import simstop_pb2 as pb
-from simstop.vocabulary.series import Cursor, Series
+from simstop.vocabulary import limits
+from simstop.vocabulary.arrays import Observations, series_of
+from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.series import Series, Timing
+from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 
 FULL = 1 << 16
 """The values at which a buffer leaves at once, whatever its age."""
+_LEVEL, _SPAN, _AMOUNT = Timing.LEVEL, Timing.SPAN, Timing.AMOUNT  # quicker to look up
 
 
 class Metric:
@@ -40,8 +45,10 @@ class Metric:
         self._times = array("d")
         self._weights = array("d")
         self._last_time = inf  # until the metric has times, so that none passes the quick check
-        self._plain = self._timed = self._weighted = False
-        self._drained = 0
+        self._plain = self._weighted = False
+        self._timing: Timing | None = None
+        self._unit = self._unit_sent = ""
+        self._drained = self._longest_array = 0
         self._announced = False
         self._draining = threading.Lock()
 
@@ -56,14 +63,21 @@ class Metric:
 
     def observe_at(self, time: float, value: float) -> None:
         """Records a level, such as a queue's length, that holds from `time` until the next one."""
-        if self._last_time <= time < inf and isfinite(value):
-            self._last_time = time
-            self._times.append(time)
-            self._values.append(value)
-            if len(self._values) >= FULL:
-                self._flush()
-        else:
-            self.observe_many([value], [time])
+        self._observe_timed(_LEVEL, time, value)
+
+    def observe_span(self, time: float, value: float) -> None:
+        """Records a value that describes the span from the last call's time until `time`.
+
+        The first call of a run only starts the clock.
+        """
+        self._observe_timed(_SPAN, time, value)
+
+    def observe_amount(self, time: float, amount: float) -> None:
+        """Records what came at `time`, such as a packet's bits. The metric's mean is the rate.
+
+        The first call of a run only starts the clock, and an amount of 0 only moves it on.
+        """
+        self._observe_timed(_AMOUNT, time, amount)
 
     def observe_weighted(self, value: float, weight: float) -> None:
         """Records an observation from importance sampling, with its likelihood ratio."""
@@ -76,23 +90,24 @@ class Metric:
             self.observe_many([value], weights=[weight])
 
     def observe_many(
-        self, values: ArrayLike, times: ArrayLike | None = None, *, weights: ArrayLike | None = None
+        self,
+        values: ArrayLike | Observations,
+        times: ArrayLike | None = None,
+        *,
+        weights: ArrayLike | None = None,
     ) -> None:
-        """Records an array of observations, of levels with their times, or with their weights."""
-        series = Series.of(self.name, values, times, weights)
-        with self._draining:
-            count = self._drained + len(self._values)
-        last_time = None if self._last_time == inf else self._last_time
-        if self._timed and last_time is None:  # a run may begin at any time
-            last_time = (
-                float(series.times[0]) if series.times is not None and series.times.size else 0
-            )
-        refusal = Cursor(count, last_time, weighted=self._weighted).check(series)
-        good = series[: refusal.index] if refusal else series
-        for start in range(0, len(good), FULL):
-            self._append(good[start : start + FULL])
-        if refusal and self._managed:  # otherwise the model runs as it would without simstop
-            raise refusal.error
+        """Records an array of observations, of levels with their times, or with their weights.
+
+        It also takes `Amounts` and `Spans`.
+        """
+        if not isinstance(values, Observations):
+            series = Series.of(self.name, values, times, weights)
+        elif times is None and weights is None:
+            series = series_of(self.name, values)
+        else:
+            raise InputError(f"{type(values).__name__} takes no further times or weights")
+        self._longest_array = max(self._longest_array, len(series))
+        self._observe_series(series)
 
     def submit_estimate(
         self, count: int, mean: float, variance_of_mean: float, degrees_of_freedom: float
@@ -112,6 +127,40 @@ class Metric:
             )
         )
 
+    def _observe_timed(self, timing: Timing, time: float, value: float) -> None:
+        if self._timing is timing and self._last_time <= time < inf and isfinite(value):
+            self._last_time = time
+            self._times.append(time)
+            self._values.append(value)
+            if len(self._values) >= FULL:
+                self._flush()
+        else:
+            self._observe_series(Series.of(self.name, [value], [time], timing=timing))
+
+    def _observe_series(self, series: Series) -> None:
+        with self._draining:
+            count = self._drained + len(self._values)
+        last_time = None if self._last_time == inf else self._last_time
+        if self._timing and last_time is None:  # a run may begin at any time
+            last_time = (
+                float(series.times[0]) if series.times is not None and series.times.size else 0
+            )
+        cursor = Cursor(count, last_time, weighted=self._weighted, timing=self._timing or _LEVEL)
+        refusal = cursor.check(series)
+        good = series[: refusal.index] if refusal else series
+        for start in range(0, len(good), FULL):
+            self._append(good[start : start + FULL])
+        if refusal and self._managed:  # otherwise the model runs as it would without simstop
+            raise refusal.error
+
+    def _set_unit(self, unit: str) -> None:
+        limits.check_unit(unit)
+        if self._unit not in ("", unit):
+            raise InputError(
+                f"metric {self.name!r} has the unit {self._unit!r}, and cannot take {unit!r}"
+            )
+        self._unit = unit
+
     def _append(self, series: Series) -> None:
         if series.weights is not None:
             self._weighted = True
@@ -119,7 +168,7 @@ class Metric:
         elif series.times is None:
             self._plain = True
         else:
-            self._timed, self._last_time = True, float(series.times[-1])
+            self._timing, self._last_time = series.timing, float(series.times[-1])
             self._times.frombytes(series.times.tobytes())
         self._values.frombytes(series.values.tobytes())
         if len(self._values) >= FULL:
@@ -132,13 +181,16 @@ class Metric:
         """Takes what has gathered. The simulator needs no lock: it only appends, values last."""
         with self._draining:
             count = len(self._values)
-            if not count and self._announced:
+            unit = self._unit if self._unit != self._unit_sent else ""
+            if not count and self._announced and not unit:
                 return None
             buffers = self._values, self._times, self._weights
             values, *beside = [buffer[:count] for buffer in buffers]
             for buffer in buffers:
                 del buffer[:count]
             self._drained += count
+            self._unit_sent = unit or self._unit_sent
             goal, self._announced = None if self._announced else self._goal, True
         times, weights = (np.frombuffer(each) if each else None for each in beside)
-        return Series(self.name, np.frombuffer(values), times, weights, goal)
+        timing = self._timing or _LEVEL
+        return Series(self.name, np.frombuffer(values), times, weights, goal, timing, unit)

@@ -6,6 +6,7 @@ import logging
 import os
 import threading
 import time
+from collections import Counter
 from typing import Any, Self
 
 import grpc
@@ -19,6 +20,7 @@ from simstop.exports.shown import Report, shown
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
 from simstop.vocabulary import limits
+from simstop.vocabulary.plan import pooled_name
 from simstop.vocabulary.report import Progress, Verdict
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError, SimstopError
@@ -26,6 +28,8 @@ from simstop_estimators.goal import GOAL_KEYS, Goal
 
 _FLUSH_SECONDS = 0.1
 _PARCEL_BYTES = 1 << 20  # with one more series, still under gRPC's 4 MiB
+_LONGEST_TURN = 2048
+"""The values in which each member of a pool should be heard: half of the shortest experiment."""
 _log = logging.getLogger("simstop")
 
 
@@ -68,6 +72,8 @@ class Run:
     def __init__(self, settings: Settings | None) -> None:
         self.managed = settings is not None
         self._metrics: dict[str, Metric] = {}
+        self._pools: tuple[str, ...] = ()
+        self._names: dict[str, str] = {}
         self._flushing = threading.Lock()
         self._closed = False
         self._retired = threading.Event()
@@ -84,24 +90,28 @@ class Run:
             self._retired.set()
             raise self._link.error or channel.UnreachableError(self._link.settings.address)
         self.seed, self.replication = self._link.welcome.seed, self._link.welcome.replication
+        self._pools = tuple(self._link.welcome.pools)
         atexit.register(self.close)
 
-    def metric(self, name: str, **goal: Any) -> Metric:
+    def metric(self, name: str, *, unit: str | None = None, **goal: Any) -> Metric:
         """The metric of that name. Ask for all before observing any, so the stop waits for each.
 
         The first call may give the model's own goal, with the keywords of `simstop.estimate`, such
-        as `quantiles=[0.99]`. Whatever the command line sets comes first.
+        as `quantiles=[0.99]`. Whatever the command line sets comes first. `unit` is that of the
+        mean, such as "s" or, for amounts, "bit/s". Names that `--pool` joins give one metric.
         """
         if unknown := sorted(goal.keys() - GOAL_KEYS):
             raise InputError(f"a goal has no {listed(unknown)}; there are {listed(GOAL_KEYS)}")
         own = Goal.of(**goal) if goal else None
-        if name not in self._metrics:
-            limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
-            metric = Metric(name, own, self._flush, self._submit, self.managed)
-            self._metrics.setdefault(name, metric)
-        if own and own != self._metrics[name]._goal:
+        if (name := self._name_for(name)) not in self._metrics:
+            new = Metric(name, own, self._flush, self._submit, self.managed)
+            self._metrics.setdefault(name, new)
+        metric = self._metrics[name]
+        if own and own != metric._goal:
             raise InputError(f"metric {name!r} already has another goal; give it in the first call")
-        return self._metrics[name]
+        if unit:
+            metric._set_unit(unit)
+        return metric
 
     def end_repetition(self) -> None:
         """Ends one run of the model. What follows is another, from the start, with its own clock.
@@ -145,6 +155,22 @@ class Run:
             if second is not error:
                 error.add_note(f"simstop could not end the replication either: {second}")
 
+    def _name_for(self, name: str) -> str:
+        """The metric's own, or its pool's."""
+        if name not in self._names:
+            limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
+            self._names[name] = pooled_name(self._pools, name)
+        return self._names[name]
+
+    def _warnings_on_pools(self) -> list[str]:
+        members = Counter(self._names.values())
+        return [
+            f"The members of --pool {name!r} gave their values in long arrays, one after another, "
+            "so the result may rest on some of them only. Observe in the order of the model's time."
+            for name, metric in list(self._metrics.items())
+            if (members[name] - 1) * (metric._longest_array - 1) >= _LONGEST_TURN
+        ]
+
     def _submit(self, estimate: pb.LocalEstimate) -> None:
         if self.managed:
             self._checkpoint(estimate)
@@ -170,6 +196,7 @@ class Run:
             return
         self._flush()
         self._closed = True
+        goodbye.warnings.extend(self._warnings_on_pools())
         if self._link is not None:
             atexit.unregister(self.close)
             self._link.close(goodbye)

@@ -9,7 +9,7 @@ from scipy import stats
 
 from simstop.coverage.process import Law, Process, Random, chunk_sizes
 from simstop.coverage.queues import ExponentialSum
-from simstop.in_process.iterables import Weighted
+from simstop.vocabulary.arrays import Weighted
 from simstop_estimators.arrays import Floats
 
 

@@ -7,16 +7,24 @@ from simstop.experiment import schema
 from simstop.experiment.admission.gate import Gate
 from simstop.experiment.admission.names import Mention, Names
 from simstop.experiment.metrics.collection import Metrics
-from simstop.experiment.metrics.methods import Kind
+from simstop.experiment.metrics.methods import ONLY_A_MEAN, Kind
 from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.runs.runs import Runs
 from simstop.experiment.stored_values import restore_verdict, store_plan, store_verdict
 from simstop.experiment.verdict import endings
 from simstop.experiment.verdict.referee import Referee
+from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import Progress, Report, Status, Verdict
-from simstop.vocabulary.series import Cursor, Parcel, Series
+from simstop.vocabulary.report import (
+    MetricReport,
+    Progress,
+    ReplicationStatus,
+    Report,
+    Status,
+    Verdict,
+)
+from simstop.vocabulary.series import Parcel, Series
 from simstop.vocabulary.version import __version__
 from simstop_estimators.local_estimate import LocalEstimate
 
@@ -104,9 +112,15 @@ class Experiment:
         self._runs.note_join()
         return replication
 
-    def finish(self, number: int, error: str = "", bad_input: bool = False) -> None:
+    def finish(
+        self, number: int, error: str = "", bad_input: bool = False, warnings: Iterable[str] = ()
+    ) -> None:
         """Ends a replication: normally, or with an error, which adds to any earlier one."""
-        self._runs.finish(self.roster[number], error, bad_input)
+        replication = self.roster[number]
+        if self.verdict.stop and not error and replication.status is ReplicationStatus.RUNNING:
+            replication.obeyed_the_stop = True
+        self.roster.add_warnings(warnings)
+        self._runs.finish(replication, error, bad_input)
 
     def lose(self, number: int) -> None:
         """Stops waiting for a replication that may yet come back."""
@@ -186,13 +200,19 @@ class Experiment:
         listed = [self.roster[number] for number in only] or list(self.roster)
         replications = tuple(replication.report() for replication in listed)
         by_name = sorted(self.metrics, key=lambda metric: metric.name)
-        metrics = tuple(metric.report(with_figures) for metric in by_name)
+        metrics = tuple(self.report_on(metric.name, with_figures) for metric in by_name)
         warnings = endings.replication_warnings(listed, self.verdict.stop, self.plan.lockstep)
         if self._names.missing and self.metrics.received and not self.verdict.bad_input:
             warnings.append(endings.missing_metrics(self._names).reason)
         warnings += self._referee.rules.warnings(replications, metrics)
-        plan = replace(self.plan, goals={**self.plan.goals, **self._names.own_goals})
+        warnings += sorted(self.roster.warnings)
+        warnings += endings.idle_pools(self.plan.pools, self._names) * self.verdict.stop
+        served = {each.name: each.goal for each in by_name if ONLY_A_MEAN in each.remarks}
+        plan = replace(self.plan, goals={**self.plan.goals, **self._names.own_goals, **served})
         return Report(self.verdict, metrics, replications, tuple(warnings), plan, __version__)
+
+    def report_on(self, metric: str, with_figures: bool = False) -> MetricReport:
+        return self.metrics[metric].report(self._names.unit_of(metric), with_figures)
 
     def progress(self) -> Progress:
         if self.verdict.stop:

@@ -6,7 +6,7 @@ follows from the plan, such as which parts an experiment has, is not stored.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from simstop_estimators import schema as estimators
 from simstop_estimators.arrays import Floats
@@ -25,6 +25,8 @@ class Plan(TypedDict):
     figures: bool
     supervised: bool
     recorded: bool
+    pools: NotRequired[Sequence[str]]
+    units: NotRequired[Mapping[str, str]]
 
 
 class Verdict(TypedDict):
@@ -39,6 +41,8 @@ class Cursor(TypedDict):
     last_time: float | None
     last_value: float
     weighted: bool
+    timing: NotRequired[str]
+    carried: NotRequired[float]
 
 
 class Rerun(TypedDict):
@@ -62,12 +66,14 @@ class Replication(TypedDict):
     late: bool
     was_lost: bool
     replacement: int | None
+    obeyed_the_stop: NotRequired[bool]
 
 
 class Roster(TypedDict):
     replications: Sequence[Replication]
     aside: Sequence[int]
     numbers_by_engine: Mapping[str, int]
+    warnings: NotRequired[Sequence[str]]
 
 
 class Names(TypedDict):
@@ -75,6 +81,8 @@ class Names(TypedDict):
     own_goals: Mapping[str, estimators.Goal]
     missing: Sequence[str]
     unheard: Sequence[str]
+    units: NotRequired[Mapping[str, str]]
+    wildcards: NotRequired[Mapping[str, str]]
 
 
 class SteadyRuns(TypedDict):
@@ -198,6 +206,7 @@ class Metric(TypedDict):
     pacing: Lockstep | Mapping[str, Any]
     analyst: Analyst
     figures: Figures | None
+    remarks: NotRequired[Sequence[str]]
 
 
 class Metrics(TypedDict):

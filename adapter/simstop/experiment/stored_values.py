@@ -1,10 +1,11 @@
 """Plans, verdicts, cursors and figures, to and from their stored form."""
 
 from simstop.experiment import schema
+from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.figures import Figures, Round
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import Status, Verdict
-from simstop.vocabulary.series import Cursor
+from simstop.vocabulary.series import Timing
 from simstop_estimators.stored_values import (
     restore_estimate,
     restore_goal,
@@ -29,6 +30,8 @@ def store_plan(plan: Plan) -> schema.Plan:
         "figures": plan.figures,
         "supervised": plan.supervised,
         "recorded": plan.recorded,
+        "pools": plan.pools,
+        "units": plan.units,
     }
 
 
@@ -46,6 +49,8 @@ def restore_plan(state: schema.Plan) -> Plan:
         figures=state["figures"],
         supervised=state["supervised"],
         recorded=state["recorded"],
+        pools=tuple(state.get("pools", ())),
+        units=state.get("units", {}),
     )
 
 
@@ -64,12 +69,20 @@ def store_cursor(cursor: Cursor) -> schema.Cursor:
         "last_time": cursor.last_time,
         "last_value": cursor.last_value,
         "weighted": cursor.weighted,
+        "timing": cursor.timing,
+        "carried": cursor.carried,
     }
 
 
 def restore_cursor(state: schema.Cursor) -> Cursor:
     return Cursor(
-        state["count"], state["last_time"], state["last_value"], state["weighted"], state["earlier"]
+        state["count"],
+        state["last_time"],
+        state["last_value"],
+        state["weighted"],
+        state["earlier"],
+        Timing(state.get("timing", Timing.LEVEL)),
+        state.get("carried", 0),
     )
 
 

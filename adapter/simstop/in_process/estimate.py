@@ -11,9 +11,10 @@ from simstop.experiment.assembly import open_experiment
 from simstop.experiment.experiment import Experiment
 from simstop.exports.shown import Report, shown
 from simstop.in_process.iterables import Source, open_runs, open_sources
+from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import Status, Verdict
-from simstop.vocabulary.series import Cursor, Series
+from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal, RunResult
 
@@ -37,12 +38,15 @@ def estimate(
     extrapolate: Iterable[float] | None = None,
     terminating: bool = False,
     result: str | None = None,
+    pool: Iterable[str] | str = (),
+    unit: Mapping[str, str] | str | None = None,
 ) -> Report:
     """Reads the sources until the goal is met, and returns the report.
 
     Each source is one independent replication: an iterable, possibly endless, that is read only
-    as far as needed. Its items are numbers, arrays, `TimeWeighted` or `Weighted`, or dicts of
-    those by metric name. One such item, but for a number, may also stand for a whole source.
+    as far as needed. Its items are numbers, arrays, `TimeWeighted`, `Spans`, `Amounts` or
+    `Weighted`, or dicts of those by metric name. One such item, but for a number, may also stand
+    for a whole source. `unit` is that of all metrics, or a dict of them by name or pattern.
 
     With `terminating`, each source is one run, which must end, and there may be no end of sources.
 
@@ -65,10 +69,18 @@ def estimate(
         result=result,
     )
     options = {key: str(value) for key, value in (method_options or {}).items()}
-    plan = Plan({EVERY_METRIC: goal}, method, options, joint=joint, terminating=bool(terminating))
+    plan = Plan(
+        {EVERY_METRIC: goal},
+        method,
+        options,
+        joint=joint,
+        terminating=bool(terminating),
+        pools=(pool,) if isinstance(pool, str) else tuple(pool),
+        units=unit if isinstance(unit, Mapping) else {EVERY_METRIC: unit} if unit else {},
+    )
     if plan.terminating and goal.result is not RunResult.EACH:
-        return run_in_turn(plan, open_runs(sources))
-    opened = open_sources(sources)
+        return run_in_turn(plan, open_runs(sources, plan.pools))
+    opened = open_sources(sources, plan.pools)
     return run_plan(replace(plan, replications=len(opened), lockstep=True), opened)
 
 

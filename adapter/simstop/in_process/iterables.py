@@ -3,47 +3,33 @@
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from simstop.vocabulary import limits
+from simstop.vocabulary.arrays import Observations, series_of
+from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.plan import pooled_name
 from simstop.vocabulary.series import UNNAMED, Series
 from simstop_estimators.errors import InputError
 
 _LARGEST_PIECE = 1 << 16
 
 
-@dataclass(frozen=True)
-class TimeWeighted:
-    """Levels, such as a queue's length: each value holds from its time until the next one."""
-
-    times: ArrayLike
-    values: ArrayLike
-
-
-@dataclass(frozen=True)
-class Weighted:
-    """Values from importance sampling or splitting, each with its likelihood ratio."""
-
-    values: ArrayLike
-    weights: ArrayLike
-
-
 class Source:
     """One replication. No item is taken from it before it is needed."""
 
-    def __init__(self, source: Any) -> None:
-        if isinstance(source, Mapping | TimeWeighted | Weighted) or _is_array(source):
+    def __init__(self, source: Any, pools: Sequence[str] = ()) -> None:
+        if isinstance(source, Mapping | Observations) or _is_array(source):
             source = [source]
         elif not isinstance(source, Iterable):
             raise InputError(f"a source must be iterable, not {type(source).__name__}")
-        self._pieces = _pieces(source)
+        self._pieces = _pieces(source, pools)
+        self._unnamed = pooled_name(pools, UNNAMED)
 
     def read(self, count: int) -> list[Series] | None:
         """Items until they hold `count` values, joined: a parcel costs the same at any size."""
@@ -56,7 +42,7 @@ class Source:
                 count -= 1
             else:
                 if numbers:
-                    parts[UNNAMED].append(Series.of(UNNAMED, numbers))
+                    parts[self._unnamed].append(Series.of(self._unnamed, numbers))
                     numbers = array("d")
                 # A source may fill the same array again, before this parcel is complete.
                 count -= max(map(len, piece), default=0)
@@ -65,50 +51,65 @@ class Source:
             if count <= 0:
                 break
         if numbers:
-            parts[UNNAMED].append(Series.of(UNNAMED, numbers))
+            parts[self._unnamed].append(Series.of(self._unnamed, numbers))
         return [each[0] if len(each) == 1 else _joined(each) for each in parts.values()] or None
 
 
-def open_sources(sources: Iterable[Any]) -> list[Source]:
+def open_sources(sources: Iterable[Any], pools: Sequence[str]) -> list[Source]:
     if isinstance(sources, Iterable) and not isinstance(sources, Mapping):
         listed = list(islice(sources, limits.REPLICATIONS + 1))
         if not any(isinstance(source, Real | str) for source in listed):
-            return [Source(source) for source in listed]
+            return [Source(source, pools) for source in listed]
     raise InputError("estimate takes a list with one source for each replication, as in [values]")
 
 
-def open_runs(runs: Iterable[Any]) -> Iterator[Source]:
+def open_runs(runs: Iterable[Any], pools: Sequence[str]) -> Iterator[Source]:
     """For a terminating simulation. There may be no end to them, and a number is a whole run."""
     if not isinstance(runs, Iterable) or isinstance(runs, Mapping):
         raise InputError("with terminating=True, estimate takes an iterable of runs")
-    return (Source([run] if isinstance(run, Real) else run) for run in runs)
+    return (Source([run] if isinstance(run, Real) else run, pools) for run in runs)
 
 
 def _joined(parts: list[Series]) -> Series:
     """A copy. Where only some have times or weights, the lengths differ, and that is refused."""
+    if len({part.timing for part in parts if len(part)}) > 1:
+        raise InputError(f"metric {parts[0].metric!r} mixes amounts or spans with other values")
     columns = zip(*((part.values, part.times, part.weights) for part in parts), strict=True)
     present = ([each for each in column if each is not None] for column in columns)
     values, times, weights = (np.concatenate(column) if column else None for column in present)
     assert values is not None
-    return Series(parts[0].metric, values, times, weights)
+    return Series(parts[0].metric, values, times, weights, timing=max(parts, key=len).timing)
+
+
+def _merged(members: list[Series]) -> Series:
+    """A pool's part of one item: in the order of the times, or else each spread over the whole."""
+    if len(members) == 1:
+        return members[0]
+    for member in members:
+        if refusal := Cursor().check(member):
+            raise refusal.error
+    whole = _joined(members)
+    if any(each is not None and len(each) != len(whole) for each in (whole.times, whole.weights)):
+        raise InputError(f"only some members of the pool {whole.metric!r} have times or weights")
+    places = np.concatenate([(np.arange(len(each)) + 0.5) / len(each) for each in members])
+    return whole[np.argsort(places if whole.times is None else whole.times, kind="stable")]
 
 
 def _is_array(source: Any) -> bool:
     return hasattr(source, "__array__") and np.ndim(source) != 0
 
 
-def _pieces(items: Iterable[Any]) -> Iterator[float | list[Series]]:
+def _pieces(items: Iterable[Any], pools: Sequence[str]) -> Iterator[float | list[Series]]:
     """Each item as a number or as series, and a long one in several parts."""
     for item in items:
         if isinstance(item, float | int) and abs(item) <= sys.float_info.max:
             yield float(item)
             continue
         by_name = item if isinstance(item, Mapping) else {UNNAMED: item}
-        parcel = [
-            Series.of(name, **vars(entry))
-            if isinstance(entry, TimeWeighted | Weighted)
-            else Series.of(name, entry)
-            for name, entry in by_name.items()
-        ]
+        members = defaultdict[str, list[Series]](list)
+        for name, entry in by_name.items():
+            pooled = pooled_name(pools, name) if pools and isinstance(name, str) else name
+            members[pooled].append(series_of(pooled, entry))
+        parcel = [_merged(each) for each in members.values()]
         for start in range(0, max([1, *map(len, parcel)]), _LARGEST_PIECE):
             yield [series[start : start + _LARGEST_PIECE] for series in parcel]

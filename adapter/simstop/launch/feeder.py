@@ -42,7 +42,7 @@ class Feeder(threading.Thread):
             pass
 
     def _feed(self, run: Run, chunks: Iterable[bytes]) -> None:
-        parser = LineParser()
+        parser = LineParser(run._name_for)
         try:
             if not _deliver(run, parser.parse(chunks)):
                 return
@@ -64,9 +64,9 @@ def _deliver(run: Run, parcels: Iterable[list[Series] | None]) -> bool:
         if parcel is None:
             run.end_repetition()
             continue
-        metrics = [run.metric(series.metric) for series in parcel]
+        metrics = [run.metric(series.metric, unit=series.unit) for series in parcel]
         for metric, series in zip(metrics, parcel, strict=True):
-            metric.observe_many(series.values, series.times, weights=series.weights)
+            metric._observe_series(series)
         if run.should_stop():
             return False
     return True

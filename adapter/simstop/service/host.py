@@ -19,6 +19,7 @@ from simstop.store.dossier import Dossier
 from simstop.store.errors import StoreError
 from simstop.store.events import Event
 from simstop.store.journal import Journal
+from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationStatus
 from simstop_estimators.errors import SimstopError
 
@@ -76,8 +77,8 @@ class Host:
         return len(self._seats)
 
     @property
-    def terminating(self) -> bool:
-        return self._journal.experiment.plan.terminating
+    def plan(self) -> Plan:
+        return self._journal.experiment.plan
 
     @property
     def _journal(self) -> Journal:
@@ -98,7 +99,7 @@ class Host:
         if seat.number is not None and self._seats.get(seat.number) is seat:
             del self._seats[seat.number]
             self._expect_back(seat.number)
-            if self.terminating:  # the next of its slot gets its time too
+            if self.plan.terminating:  # the next of its slot gets its time too
                 self._set_clocks_from_a_join()
             self._linger()
 
@@ -168,7 +169,7 @@ class Host:
         return replication
 
     def _set_clocks_from_a_join(self) -> None:
-        plan, started_at = self._journal.experiment.plan, self._journal.heading.started_at
+        plan, started_at = self.plan, self._journal.heading.started_at
         if self.verdict.stop or started_at is None:
             return
         if plan.max_time:
@@ -195,7 +196,7 @@ class Host:
     async def _defer_latecomers(self) -> None:
         """With fewer cores than replications, the rest start only when the others have stopped."""
         numbers = await self.read(lambda experiment: experiment.roster.waiting)
-        if numbers or self.terminating:
+        if numbers or self.plan.terminating:
             await self.perform(Event.of("defer", numbers))
 
     async def _keep_up(self) -> None:

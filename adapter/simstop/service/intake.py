@@ -77,8 +77,8 @@ class Intake:
         if request.HasField("batch"):
             return Event(PARCEL, request.batch, self._number)
         if request.HasField("goodbye"):
-            self._said_goodbye = True
-            return Event.finish(self._number, request.goodbye.error, request.goodbye.bad_input)
+            self._said_goodbye, goodbye = True, request.goodbye
+            return Event.finish(self._number, goodbye.error, goodbye.bad_input, goodbye.warnings)
         raise InputError("after the hello, a stream takes only batches and a goodbye")
 
 

@@ -147,7 +147,7 @@ def _metric(experiment: Experiment, name: str, with_figures: bool) -> tuple[Metr
     if (metric := experiment.metrics.get(name)) is None:
         raise NotFoundError("there is no such metric")
     plan = Plan({name: metric.goal}, terminating=experiment.plan.terminating)
-    return metric.report(with_figures), plan
+    return experiment.report_on(name, with_figures), plan
 
 
 def _version(metric: MetricReport, host: Host) -> str:

@@ -53,7 +53,8 @@ class ObservationHandlers:
             welcome = pb.Welcome(
                 replication=replication.number,
                 seed=replication.seed or 0,
-                terminating=host.terminating,
+                terminating=host.plan.terminating,
+                pools=host.plan.pools,
             )
             told, answered = _reply(host, replication), 0
             first = pb.ObserveResponse(welcome=welcome)

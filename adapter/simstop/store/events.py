@@ -1,7 +1,7 @@
 """All that can change an experiment. The same events in the same order give the same state."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 from simstop import wire
@@ -18,7 +18,7 @@ _MESSAGES: dict[str, type[pb.Batch | pb.CheckpointRequest]] = {
 }
 _ACTIONS: dict[str, tuple[Callable[..., Any], list[str]]] = {
     "join": (Experiment.join, ["replication", "engine_id", "vacated"]),
-    "finish": (Experiment.finish, ["replication", "error", "bad_input"]),
+    "finish": (Experiment.finish, ["replication", "error", "bad_input", "warnings"]),
     "lose": (Experiment.lose, ["replication"]),
     "replace": (Experiment.replace, ["replication", "error"]),
     "defer": (Experiment.defer, ["replications"]),
@@ -44,8 +44,11 @@ class Event(NamedTuple):
         return cls(action, dict(zip(_ACTIONS[action][1], arguments, strict=True)))
 
     @classmethod
-    def finish(cls, number: int, error: str, bad_input: bool = False) -> Self:
-        return cls.of("finish", number, error[: limits.ERROR_CHARACTERS], bad_input)
+    def finish(
+        cls, number: int, error: str, bad_input: bool = False, warnings: Sequence[str] = ()
+    ) -> Self:
+        kept = [each[: limits.WARNING_CHARACTERS] for each in warnings[: limits.ENGINE_WARNINGS]]
+        return cls.of("finish", number, error[: limits.ERROR_CHARACTERS], bad_input, kept)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -61,10 +64,7 @@ class Event(NamedTuple):
     def size(self) -> int:
         """Roughly, in bytes. Protobuf would encode the whole message to tell."""
         series = self.detail.series if isinstance(self.detail, pb.Batch) else ()
-        return _SMALLEST_BYTES + sum(
-            8 * (len(each.values) + len(each.times) + len(each.weights)) + len(each.metric) + 16
-            for each in series
-        )
+        return _SMALLEST_BYTES + sum(map(_size_of, series))
 
     def apply(self, experiment: Experiment, admit: Callable[[int], None] | None = None) -> Any:
         """`admit` is told the bytes of memory that a message would add, and may refuse it."""
@@ -81,3 +81,8 @@ class Event(NamedTuple):
         if admit:
             admit(experiment.memory_for(number, [Series.of(name, ()) for name, _ in estimates]))
         return experiment.receive_local(number, estimates)
+
+
+def _size_of(series: pb.Series) -> int:
+    numbers = series.values, series.span_values, series.amounts, series.times, series.weights
+    return 8 * sum(map(len, numbers)) + len(series.metric) + len(series.wildcard) + 16

@@ -5,7 +5,10 @@ from simstop_estimators.errors import InputError, LimitError
 EXPERIMENT_NAME_BYTES = 200
 ENGINE_ID_BYTES = 200
 METRIC_NAME_BYTES = 1000
+UNIT_BYTES = 40
 ERROR_CHARACTERS = 4000
+WARNING_CHARACTERS = 1000
+ENGINE_WARNINGS = 20
 METRICS = 10_000
 REPLICATIONS = 10_000
 TERMINATING_REPLICATIONS = 100_000
@@ -27,6 +30,11 @@ def check_name(what: str, name: str, most_bytes: int) -> None:
         raise InputError(f"{what} must be valid UTF-8, which {name!r} is not") from None
     if size > most_bytes:
         raise LimitError(f"{what} may be at most {most_bytes} bytes long: {name[:40]!r}...")
+
+
+def check_unit(unit: str) -> None:
+    if unit != "":
+        check_name("a unit", unit, UNIT_BYTES)
 
 
 def check_metrics(count: int) -> None:

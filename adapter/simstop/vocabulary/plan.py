@@ -3,12 +3,12 @@
 import random
 import re
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from simstop.vocabulary import limits
 from simstop_estimators.errors import InputError, LimitError
@@ -16,6 +16,7 @@ from simstop_estimators.goal import Goal, positive
 
 EVERY_METRIC = "*"
 _LARGEST_SEED = 2**31 - 1
+_T = TypeVar("_T")
 
 
 def random_seed() -> int:
@@ -46,10 +47,18 @@ class Plan:
 
     Any number of replications may join; `replications` is only a guess, for the method's sizes.
     """
+    pools: tuple[str, ...] = ()
+    """Patterns. The metrics that match one come under that as their name."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By pattern, in place of the model's own. An empty one stands for none."""
 
     def __post_init__(self) -> None:
-        for pattern in self.goals:
+        if max(len(self.pools), len(self.units)) > limits.GOALS:
+            raise LimitError(f"an experiment takes at most {limits.GOALS:,} pools, and units")
+        for pattern in (*self.goals, *self.pools, *self.units):
             limits.check_name("a metric's name", pattern, limits.METRIC_NAME_BYTES)
+        for unit in self.units.values():
+            limits.check_unit(unit)
         if self.terminating and not self.lockstep:
             raise InputError("--no-lockstep would let short runs bias a terminating simulation")
         if self.terminating and self.replications is None:
@@ -73,11 +82,13 @@ class Plan:
         return self.replications if self.lockstep or self.replications == 1 else None
 
     def goal_for(self, metric: str) -> Goal | None:
-        if metric in self.goals:
-            return self.goals[metric]
-        return next(
-            (goal for pattern, goal in self.goals.items() if matches(pattern, metric)), None
-        )
+        return _entry_for(self.goals, metric)
+
+    def unit_for(self, metric: str) -> str | None:
+        return _entry_for(self.units, metric)
+
+    def pooled_name(self, metric: str) -> str:
+        return pooled_name(self.pools, metric)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -92,6 +103,7 @@ class Plan:
             "joint": self.joint,
             "max_time": self.max_time,
             "terminating": self.terminating,
+            "pools": list(self.pools),
         }
 
     def seeds(self, count: int) -> Sequence[int | None]:
@@ -104,6 +116,17 @@ class Plan:
         while len(distinct) < count:
             distinct[int(generator.random() * _LARGEST_SEED) + 1] = None
         return list(distinct)
+
+
+def pooled_name(pools: Iterable[str], metric: str) -> str:
+    return next((pattern for pattern in pools if matches(pattern, metric)), metric)
+
+
+def _entry_for(by_pattern: Mapping[str, _T], metric: str) -> _T | None:
+    """The one of its exact name, or else the first that matches."""
+    if metric in by_pattern:
+        return by_pattern[metric]
+    return next((each for pattern, each in by_pattern.items() if matches(pattern, metric)), None)
 
 
 def _plain(setting: object) -> object:

@@ -6,6 +6,7 @@ from typing import Any
 
 from simstop.vocabulary.figures import Figures
 from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 
@@ -72,6 +73,10 @@ class MetricReport:
     """While the goal is not met, a guess at the observations that it takes in all."""
     figures: Figures | None = field(default=None, compare=False, repr=False)
     """Only where they were asked for."""
+    unit: str | None = None
+    """Of the mean, the quantiles and the thresholds."""
+    timing: Timing | None = None
+    """For a metric with times. With amounts, the mean is a rate."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +131,8 @@ def _metric_dict(metric: MetricReport) -> dict[str, Any]:
     return {
         "name": metric.name,
         "status": metric.status.value,
+        "unit": metric.unit,
+        "timing": metric.timing and metric.timing.value,
         "time_weighted": metric.time_weighted,
         "weighted": metric.weighted,
         "pointwise": metric.pointwise,

@@ -8,6 +8,7 @@ from simstop.vocabulary.report import (
     ReplicationStatus,
     Status,
 )
+from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import (
     Decision,
     MetricStatus,
@@ -24,6 +25,7 @@ _ENUMS: dict[type[StrEnum], tuple[Any, str]] = {
     Statistic: (pb.Statistic, "STATISTIC_"),
     Decision: (pb.Decision, "DECISION_"),
     RunResult: (pb.RunResult, "RUN_RESULT_"),
+    Timing: (pb.Timing, "TIMING_"),
 }
 
 

@@ -27,6 +27,8 @@ def encode_plan(plan: Plan, with_defaults: bool = False) -> pb.Plan:
         terminating=plan.terminating,
         figures=plan.figures,
         supervised=plan.supervised,
+        pools=plan.pools,
+        units=[pb.MetricUnit(pattern=pattern, unit=unit) for pattern, unit in plan.units.items()],
     )
     if plan.seed is not None:
         message.seed = plan.seed
@@ -49,6 +51,8 @@ def decode_plan(message: pb.Plan) -> Plan:
         terminating=message.terminating,
         figures=message.figures,
         supervised=message.supervised,
+        pools=tuple(message.pools),
+        units={entry.pattern: entry.unit for entry in message.units},
     )
 
 

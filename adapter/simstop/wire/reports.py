@@ -13,6 +13,7 @@ from simstop.vocabulary.report import (
     Status,
     Verdict,
 )
+from simstop.vocabulary.series import Timing
 from simstop.wire.enums import decode_enum, encode_enum
 from simstop.wire.plans import decode_plan, encode_plan
 from simstop_estimators.analysis import (
@@ -98,6 +99,8 @@ def _encode_metric(metric: MetricReport) -> pb.MetricReport:
         needed=metric.needed or 0,
         figures=_encode_figures(metric.figures) if metric.figures else None,
         extrapolation=_encode_extrapolation(metric.extrapolation) if metric.extrapolation else None,
+        unit=metric.unit or "",
+        timing=encode_enum(metric.timing),
     )
 
 
@@ -117,6 +120,8 @@ def _decode_metric(message: pb.MetricReport) -> MetricReport:
         extrapolation=_decode_extrapolation(message.extrapolation)
         if message.HasField("extrapolation")
         else None,
+        unit=message.unit or None,
+        timing=decode_enum(Timing, message.timing) if message.timing else None,
     )
 
 

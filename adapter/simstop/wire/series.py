@@ -5,18 +5,23 @@ from google.protobuf.wrappers_pb2 import BytesValue
 
 from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary import limits
-from simstop.vocabulary.series import Series
+from simstop.vocabulary.series import Series, Timing
 from simstop.wire.plans import decode_goal, encode_goal
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 from simstop_estimators.local_estimate import LocalEstimate
 
 _LENGTH_DELIMITED = 2
+_VALUE_FIELDS = {
+    Timing.LEVEL: pb.Series.VALUES_FIELD_NUMBER,
+    Timing.SPAN: pb.Series.SPAN_VALUES_FIELD_NUMBER,
+    Timing.AMOUNT: pb.Series.AMOUNTS_FIELD_NUMBER,
+}
 
 
 def encode_series(series: Series) -> pb.Series:
-    message = pb.Series(metric=series.metric)
-    _fill_doubles(message, pb.Series.VALUES_FIELD_NUMBER, series.values)
+    message = pb.Series(metric=series.metric, unit=series.unit, wildcard=series.wildcard)
+    _fill_doubles(message, _VALUE_FIELDS[series.timing], series.values)
     if series.times is not None:
         _fill_doubles(message, pb.Series.TIMES_FIELD_NUMBER, series.times)
     if series.weights is not None:
@@ -46,7 +51,22 @@ def decode_series(message: pb.Series) -> Series:
         goal = decode_goal(message.goal) if message.HasField("goal") else None
     except InputError as error:
         raise type(error)(f"the goal of metric {message.metric!r}: {error}") from None
-    return Series(message.metric, np.asarray(message.values, np.float64), times, weights, goal)
+    timing, values = _values_of(message)
+    return Series(
+        message.metric, values, times, weights, goal, timing, message.unit, message.wildcard
+    )
+
+
+def _values_of(message: pb.Series) -> tuple[Timing, Floats]:
+    values, spans, amounts = message.values, message.span_values, message.amounts
+    if not (spans or amounts):
+        return Timing.LEVEL, np.asarray(values, np.float64)
+    if values or (spans and amounts) or not message.times:
+        raise InputError(
+            f"metric {message.metric!r}: span_values or amounts come with times, and with no "
+            "other values"
+        )
+    return Timing.SPAN if spans else Timing.AMOUNT, np.asarray(spans or amounts, np.float64)
 
 
 def decode_local_estimate(message: pb.LocalEstimate) -> LocalEstimate:

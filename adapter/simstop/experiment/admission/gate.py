@@ -9,8 +9,9 @@ from simstop.experiment.metrics.lane import LaneId
 from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
+from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.report import ReplicationStatus
-from simstop.vocabulary.series import Cursor, Parcel, Series
+from simstop.vocabulary.series import Parcel, Series
 from simstop_estimators.errors import InputError
 
 

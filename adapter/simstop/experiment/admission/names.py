@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple, Self
 
 from simstop.experiment import schema
-from simstop.experiment.metrics.methods import Kind, method_for
+from simstop.experiment.metrics.methods import Kind, goal_served, method_for
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
 from simstop.vocabulary.series import Series
@@ -15,7 +15,9 @@ from simstop_estimators.stored_values import restore_goal, store_goal
 _NO_GOAL = Goal.of()
 _IN_WORDS = {
     Kind.PLAIN: "plain values",
-    Kind.TIMED: "values with times",
+    Kind.LEVELS: "values with times",
+    Kind.SPANS: "spans",
+    Kind.AMOUNTS: "amounts",
     Kind.WEIGHTED: "values with weights",
     Kind.LOCAL: "local estimates",
 }
@@ -27,23 +29,29 @@ class Mention(NamedTuple):
     """None only announces the metric."""
     goal: Goal | None = None
     """The model's own."""
+    unit: str = ""
+    wildcard: str = ""
 
     @classmethod
     def of(cls, series: Series) -> Self:
-        untimed = Kind.PLAIN if series.weights is None else Kind.WEIGHTED
-        kind = untimed if series.times is None else Kind.TIMED
-        return cls(series.metric, kind if len(series) else None, series.goal)
+        kind = Kind.of(series) if len(series) else None
+        return cls(series.metric, kind, series.goal, series.unit, series.wildcard)
 
 
 class Names:
     def __init__(self, plan: Plan) -> None:
-        self.missing = [pattern for pattern in plan.goals if pattern != EVERY_METRIC]
+        self._asked_for = [pattern for pattern in plan.goals if pattern != EVERY_METRIC]
+        self.missing = list(self._asked_for)
         """The patterns that no metric with data has matched yet."""
         self.unheard = list(self.missing)
         """Those that no announced one has matched either."""
         self._plan = plan
         self._kinds: dict[str, Kind | None] = {}
         self._own_goals: dict[str, Goal] = {}
+        self._units: dict[str, str] = {}
+        self._wildcards: dict[str, str] = {}
+        self._live_wildcards: set[str] = set()
+        """Those with a match that has data."""
 
     def __contains__(self, name: str) -> bool:
         return name in self._kinds
@@ -62,13 +70,32 @@ class Names:
         planned, own = self._plan.goal_for(name), self._own_goals.get(name, own)
         return planned.over(own) if planned and own else planned
 
+    def unit_of(self, name: str) -> str | None:
+        planned = self._plan.unit_for(name)
+        return self._units.get(name) if planned is None else planned or None
+
+    def is_bycatch(self, name: str, long_underway: bool) -> bool:
+        """Whether it has no data, and is only here for a wildcard whose other matches have some.
+
+        The plan's own wildcards get time first, since the model announced those metrics by name.
+        """
+        if self._kinds[name] or any(matches(pattern, name) for pattern in self.missing):
+            return False
+        if self._wildcards.get(name) in self._live_wildcards:
+            return True
+        return long_underway and any(matches(pattern, name) for pattern in self._asked_for)
+
     def check(self, mentions: Sequence[Mention], named_before: Container[str]) -> None:
         """`named_before` are the metrics that this replication has mentioned already."""
         names = {mention.name for mention in mentions}
         if len(names) < len(mentions):
             raise InputError("a message may hold only one entry for each metric")
         limits.check_metrics(len(self._kinds) + sum(name not in self for name in names))
-        for name, kind, goal in mentions:
+        for name, kind, goal, unit, wildcard in mentions:
+            if unit:
+                self._check_unit(name, unit)
+            if wildcard:
+                limits.check_name("a wildcard", wildcard, limits.METRIC_NAME_BYTES)
             if name in self and (goal or name not in named_before):
                 self._check_same_goal(name, goal)
             known = self._kinds.get(name)
@@ -80,7 +107,11 @@ class Names:
                 )
 
     def note(self, mention: Mention) -> None:
-        name, kind, goal = mention
+        name, kind, goal, unit, wildcard = mention
+        if unit:
+            self._units[name] = unit
+        if wildcard:
+            self._wildcards.setdefault(name, wildcard)
         if goal:
             self._own_goals.setdefault(name, goal)
         if self._kinds.get(name) is None:
@@ -88,6 +119,8 @@ class Names:
             self.unheard = [pattern for pattern in self.unheard if not matches(pattern, name)]
             if kind:
                 self.missing = [pattern for pattern in self.missing if not matches(pattern, name)]
+        if self._kinds[name] and name in self._wildcards:
+            self._live_wildcards.add(self._wildcards[name])
 
     def state(self) -> schema.Names:
         return {
@@ -95,12 +128,24 @@ class Names:
             "own_goals": {name: store_goal(goal) for name, goal in self._own_goals.items()},
             "missing": self.missing,
             "unheard": self.unheard,
+            "units": self._units,
+            "wildcards": self._wildcards,
         }
 
     def restore(self, state: schema.Names) -> None:
         self._kinds = {name: Kind(kind) if kind else None for name, kind in state["kinds"].items()}
         self._own_goals = {name: restore_goal(goal) for name, goal in state["own_goals"].items()}
         self.missing, self.unheard = list(state["missing"]), list(state["unheard"])
+        self._units, self._wildcards = (
+            dict(state.get("units", {})),
+            dict(state.get("wildcards", {})),
+        )
+        self._live_wildcards = {each for name, each in self._wildcards.items() if self._kinds[name]}
+
+    def _check_unit(self, name: str, unit: str) -> None:
+        limits.check_unit(unit)
+        if unit != (known := self._units.get(name, unit)):
+            raise InputError(f"metric {name!r} has the unit {known!r}, and cannot take {unit!r}")
 
     def _check_same_goal(self, name: str, goal: Goal | None) -> None:
         if (goal or _NO_GOAL) != self._own_goals.get(name, _NO_GOAL):
@@ -112,11 +157,26 @@ class Names:
     def _check_first(self, name: str, kind: Kind | None, own: Goal | None) -> None:
         limits.check_name("a metric's name", name, limits.METRIC_NAME_BYTES)
         goal = self.goal_for(name, own)
+        self._check_pooling(name, kind if goal else None)
         if goal is None or not (kind or own):
             return
         try:
-            method_for(self._plan, goal, kind)
+            method_for(self._plan, goal_served(self._plan, goal, kind), kind)
         except InputError as error:
             raise InputError(f"metric {name!r}: {error}") from None
         if kind is Kind.LOCAL and goal.exceeds:
             raise InputError(f"metric {name!r}: a local estimate gives only the mean")
+
+    def _check_pooling(self, name: str, kind: Kind | None) -> None:
+        if name in self._plan.pools:
+            if kind in (Kind.LEVELS, Kind.SPANS, Kind.LOCAL):
+                what = "local estimates" if kind is Kind.LOCAL else "time-weighted metrics"
+                raise InputError(
+                    f"--pool {name!r} matches {what}, whose values mean nothing once mixed. "
+                    "Narrow the pattern to plain values or amounts"
+                )
+        elif (pool := self._plan.pooled_name(name)) != name:
+            raise InputError(
+                f"metric {name!r} belongs to --pool {pool!r}, and must be sent under that name. "
+                "Upgrade the simulator's simstop client"
+            )

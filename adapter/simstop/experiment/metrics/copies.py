@@ -31,5 +31,7 @@ def copies_warning(copies: Mapping[LaneId, LaneId]) -> str:
         )
     return (
         f"Replications {listed(numbers)} gave identical values, which are counted once. "
-        "Give each its own seed: read SIMSTOP_SEED, or put {seed} in the command."
+        "If these depend on no random numbers, that is as it should be, and one replication is "
+        "enough. Otherwise, give each its own seed: read SIMSTOP_SEED, or put {seed} in the "
+        "command."
     )

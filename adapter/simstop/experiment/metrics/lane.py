@@ -8,7 +8,7 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.method import SummaryCodec, SummaryForm
 from simstop_estimators.rounds import LARGEST_BLOCK
-from simstop_estimators.stream import Snapshot, Stream
+from simstop_estimators.stream import Preparation, Snapshot, Stream
 
 Schedule = Callable[[int], int]
 """From a position to that of the next round."""
@@ -105,10 +105,12 @@ class Lane:
 class ValueLane(Lane):
     """Its position advances by one with each value."""
 
-    def __init__(self, form: SummaryForm[Any], id: LaneId, start: int) -> None:
+    def __init__(
+        self, form: SummaryForm[Any], prepared: Preparation, id: LaneId, start: int
+    ) -> None:
         super().__init__(id, start)
         self._form = form
-        self._stream = Stream(form.summariser(id.seed))
+        self._stream = Stream(form.summariser(id.seed), prepared)
 
     @property
     def memory(self) -> int:

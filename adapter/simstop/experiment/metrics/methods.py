@@ -4,8 +4,10 @@ from enum import StrEnum
 from typing import Any
 
 from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.series import Series, Timing
 from simstop_estimators import registry
-from simstop_estimators.goal import Goal
+from simstop_estimators.errors import InputError
+from simstop_estimators.goal import Goal, overlaid
 from simstop_estimators.method import Method
 
 
@@ -13,16 +15,46 @@ class Kind(StrEnum):
     """What a metric's data consists of, which is the same in all replications."""
 
     PLAIN = "plain"
-    TIMED = "timed"
+    LEVELS = "timed"
     WEIGHTED = "weighted"
     LOCAL = "local"
+    SPANS = "spans"
+    AMOUNTS = "amounts"
+
+    @staticmethod
+    def of(series: Series) -> "Kind":
+        if series.times is not None:
+            return _BY_TIMING[series.timing]
+        return Kind.PLAIN if series.weights is None else Kind.WEIGHTED
+
+    @property
+    def timing(self) -> Timing | None:
+        return next((timing for timing, kind in _BY_TIMING.items() if kind is self), None)
 
 
+_BY_TIMING = {Timing.LEVEL: Kind.LEVELS, Timing.SPAN: Kind.SPANS, Timing.AMOUNT: Kind.AMOUNTS}
 _NEEDS = {
-    Kind.TIMED: registry.TIMES,
+    Kind.LEVELS: registry.TIMES,
+    Kind.SPANS: registry.TIMES,
+    Kind.AMOUNTS: registry.AMOUNTS,
     Kind.WEIGHTED: registry.WEIGHTS,
     Kind.LOCAL: registry.LOCAL_ESTIMATES,
 }
+
+
+ONLY_A_MEAN = (
+    "A rate has no distribution, so only its mean is estimated. For that of the rate over "
+    "intervals of a given length, observe one value for each interval."
+)
+
+
+def goal_served(plan: Plan, goal: Goal, kind: Kind | None) -> Goal:
+    """A goal for all metrics can ask of a rate what it does not have. The rates of runs do."""
+    if kind is not Kind.AMOUNTS or plan.terminating:
+        return goal
+    if goal.below:
+        raise InputError("a rate has no probability for --below to bound; leave it out by --metric")
+    return Goal.of(**overlaid(goal.given, {"mean": True}))
 
 
 def method_for(

@@ -12,7 +12,7 @@ from simstop.experiment.metrics.confidence import Confidence
 from simstop.experiment.metrics.drawing import with_portrait
 from simstop.experiment.metrics.lane import EstimateLane, Lane, LaneId, ValueLane, value_lane_bytes
 from simstop.experiment.metrics.lanes import Lanes
-from simstop.experiment.metrics.methods import Kind, method_for
+from simstop.experiment.metrics.methods import ONLY_A_MEAN, Kind, goal_served, method_for
 from simstop.experiment.metrics.pacing import Budget, pacing_for
 from simstop.experiment.stored_values import restore_figures, store_figures
 from simstop.vocabulary.figures import Figures
@@ -24,7 +24,9 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.method import SummaryCodec
+from simstop_estimators.rates import evened
 from simstop_estimators.stored_values import LocalEstimateCodec, restore_goal, store_goal
+from simstop_estimators.stream import unchanged
 
 
 class Metric:
@@ -36,6 +38,8 @@ class Metric:
         self.name = name
         self.goal = goal
         self.received = 0
+        self.remarks: set[str] = set()
+        """Warnings about what it was given."""
         self.budget = Budget(goal.max_observations)
         self._confidence = confidence
         self._attendance = Attendance()
@@ -47,7 +51,10 @@ class Metric:
         self._choose_parts(kind, plan, self.analyst.error_rate)
 
     def _choose_parts(self, kind: Kind | None, plan: Plan, error_rate: float) -> None:
-        self.kind = kind
+        self.kind, asked = kind, self.goal
+        self.goal = goal_served(plan, asked, kind)
+        if self.goal != asked:
+            self.remarks.add(ONLY_A_MEAN)
         method, _ = method_for(plan, self.goal, kind)
         self._form = method.form
         if kind is Kind.LOCAL:
@@ -55,7 +62,9 @@ class Metric:
             self._lanes = Lanes(EstimateLane, codec)
         else:
             codec = method.form
-            self._lanes = Lanes(partial(ValueLane, method.form), codec)
+            is_a_rate = kind is Kind.AMOUNTS and not plan.terminating
+            prepared = evened if is_a_rate else unchanged
+            self._lanes = Lanes(partial(ValueLane, method.form, prepared), codec)
         self._pacing = pacing_for(plan, kind, self._lanes, self._attendance, self.budget)
         self.analyst = Analyst(method, codec, error_rate)
 
@@ -131,7 +140,7 @@ class Metric:
         """The bytes that this lane's next values would add."""
         return 0 if id in self._lanes or self.closed else value_lane_bytes(self._form)
 
-    def report(self, with_figures: bool = False) -> MetricReport:
+    def report(self, unit: str | None, with_figures: bool) -> MetricReport:
         analysis = self.analysis
         needed = None if analysis.status.met else analysis.needed
         return MetricReport(
@@ -140,13 +149,15 @@ class Metric:
             analysis.observations,
             analysis.discarded,
             analysis.estimates,
-            (*analysis.warnings, *self._warnings_on_absence()),
-            self.kind is Kind.TIMED,
+            (*analysis.warnings, *sorted(self.remarks), *self._warnings_on_absence()),
+            self.kind in (Kind.LEVELS, Kind.SPANS),
             analysis.pointwise,
             self.kind is Kind.WEIGHTED,
             analysis.extrapolation,
             round(min(needed, 1e18)) if needed else None,
             self._drawn() if with_figures else None,
+            unit,
+            self.kind.timing if self.kind else None,
         )
 
     def progress(self) -> Progress:
@@ -170,6 +181,7 @@ class Metric:
             "pacing": self._pacing.state(),
             "analyst": self.analyst.state(),
             "figures": store_figures(self._figures) if self._figures else None,
+            "remarks": sorted(self.remarks),
         }
 
     @classmethod
@@ -177,6 +189,7 @@ class Metric:
         kind = Kind(state["kind"]) if state["kind"] else None
         metric = cls(state["name"], restore_goal(state["goal"]), kind, plan, confidence)
         metric.received, metric.budget.spent = state["received"], state["out_of_budget"]
+        metric.remarks = set(state.get("remarks", ()))
         metric._form.restore(state["form"])
         metric._lanes.restore(state["lanes"])
         metric._attendance.restore(state["attendance"])

@@ -7,8 +7,8 @@ from simstop.experiment import schema
 from simstop.experiment.replications.rerun import Rerun
 from simstop.experiment.stored_values import restore_cursor, store_cursor
 from simstop.vocabulary import limits
+from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.report import ReplicationReport, ReplicationStatus
-from simstop.vocabulary.series import Cursor
 
 PATIENCE = 1_500_000
 """The busiest metric's values at the first look for silent ones. Models that observe whole arrays
@@ -35,6 +35,8 @@ class Replication:
     """The others have not always waited for it, so the rounds may have passed it by."""
     was_lost: bool = False
     replacement: int | None = None
+    obeyed_the_stop: bool = False
+    """It said a clean goodbye after the verdict, so no later error bears on its values."""
 
     def end_run(self) -> None:
         self.repetition += 1
@@ -82,6 +84,7 @@ class Replication:
             "late": self.late,
             "was_lost": self.was_lost,
             "replacement": self.replacement,
+            "obeyed_the_stop": self.obeyed_the_stop,
         }
 
     @classmethod
@@ -102,4 +105,5 @@ class Replication:
             late=state["late"],
             was_lost=state["was_lost"],
             replacement=state["replacement"],
+            obeyed_the_stop=state.get("obeyed_the_stop", False),
         )

@@ -16,6 +16,8 @@ class Roster:
     def __init__(self, plan: Plan, size: int | None, numbering: Numbering) -> None:
         """`size` replications wait for their engines from the start."""
         self.highest = -1
+        self.warnings: set[str] = set()
+        """The engines' own."""
         self._active: set[int] = set()
         self._aside: set[int] = set()
         """More may come from these, but the others do not wait for that."""
@@ -85,6 +87,11 @@ class Roster:
         status = ReplicationStatus.FAILED if replication.error else ReplicationStatus.FINISHED
         self._set_status(replication, status)
 
+    def add_warnings(self, warnings: Iterable[str]) -> None:
+        for warning in filter(None, warnings):
+            if len(self.warnings) < limits.ENGINE_WARNINGS:
+                self.warnings.add(warning)
+
     def lose(self, replication: Replication) -> bool:
         """Returns whether it was running."""
         if running := replication.status is ReplicationStatus.RUNNING:
@@ -125,12 +132,14 @@ class Roster:
             "replications": [replication.state() for replication in self],
             "aside": sorted(self._aside),
             "numbers_by_engine": self._by_engine,
+            "warnings": sorted(self.warnings),
         }
 
     def restore(self, state: schema.Roster) -> None:
         for each in state["replications"]:
             self._enter(Replication.restored(each))
         self._aside, self._by_engine = set(state["aside"]), dict(state["numbers_by_engine"])
+        self.warnings = set(state.get("warnings", ()))
 
     def _choose(self, engine_id: str) -> int:
         if engine_id in self._by_engine:

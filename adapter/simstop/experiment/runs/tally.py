@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from simstop.experiment import schema
-from simstop.vocabulary.series import Cursor, Series
+from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.series import Series, Timing
 from simstop_estimators.goal import RunResult
 
 
@@ -15,22 +16,25 @@ from simstop_estimators.goal import RunResult
 class Tally:
     total: float = 0
     duration: float = 0
-    """The values' number or, for levels, the time that they held."""
+    """The values' number or, with times, the time that they took."""
     maximum: float = -math.inf
     last: float = math.nan
     weight: float | None = None
 
     def add(self, series: Series, cursor: Cursor) -> None:
-        self.maximum = max(self.maximum, float(series.values.max()))
+        if series.times is None:
+            values, durations = series.values, np.ones(len(series))
+        else:
+            values, durations = cursor.steps(series)
+        counted = series.values if series.timing is Timing.LEVEL else values
+        self.maximum = float(counted.max(initial=self.maximum))
         self.last = float(series.values[-1])
         if series.weights is not None:
             self.weight = float(series.weights[-1])
-        values, durations = cursor.spans(series)
-        if series.times is None or durations is None:
-            durations = np.ones(len(values))
         # In sequence, so that the sums do not depend on how messages cut the values.
         with np.errstate(over="ignore", invalid="ignore"):
-            self.total = float(np.cumsum(np.append(self.total, values * durations))[-1])
+            terms = values if series.timing is Timing.AMOUNT else values * durations
+            self.total = float(np.cumsum(np.append(self.total, terms))[-1])
         self.duration = float(np.cumsum(np.append(self.duration, durations))[-1])
 
     def result(self, name: str, kind: RunResult | None) -> Series:

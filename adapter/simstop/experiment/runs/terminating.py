@@ -6,6 +6,7 @@ from simstop.experiment import schema
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.collection import Metrics
 from simstop.experiment.metrics.lane import LaneId
+from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
@@ -15,13 +16,21 @@ from simstop.experiment.verdict import endings
 from simstop.experiment.verdict.referee import Referee
 from simstop.vocabulary import limits
 from simstop.vocabulary.report import ReplicationStatus
-from simstop.vocabulary.series import Parcel, Series
+from simstop.vocabulary.series import Parcel, Series, Timing
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import RunResult
 
 _ROLL_CALLS = {25 * 8**step for step in range(12)}
 """After so many runs of a slot."""
 _BYTES_FOR_A_TALLY = 1000
+_UNKNOWN_START = (
+    "A run's first value only starts its clock, so that value and the time before it are left "
+    "out. To count them, observe 0 at the time when the run starts."
+)
+_UNKNOWN_END = (
+    "A run's rate is taken up to its last amount, so it is too high if the run went on. Observe "
+    "an amount of 0 at the time when the run ends."
+)
 
 
 class TerminatingRuns:
@@ -59,20 +68,32 @@ class TerminatingRuns:
                 )
             if series.times is not None and result is RunResult.EACH:
                 raise InputError(f"metric {series.metric!r}: --result each takes no times")
+            if series.timing is Timing.AMOUNT and result in (RunResult.MAX, RunResult.LAST):
+                raise InputError(
+                    f"metric {series.metric!r}: a run's amounts come to a rate, which has no "
+                    f"--result {result}; give this metric a goal of its own"
+                )
 
     def take(self, replication: Replication, series: Series, metric: Metric) -> None:
         if metric.goal.result is RunResult.EACH:
             self._deliver(replication.number, series)
         else:
+            cursor = replication.cursors[metric.name]
             tallies = self._tallies.setdefault(replication.number, {})
-            tallies.setdefault(metric.name, Tally()).add(series, replication.cursors[metric.name])
+            tallies.setdefault(metric.name, Tally()).add(series, cursor)
+            if series.timing is not Timing.LEVEL and not cursor.count and series.values[0]:
+                metric.remarks.add(_UNKNOWN_START)
 
     def call_roll(self, replication: Replication, underway: int) -> bool:
         return False  # it goes by runs, not by values
 
     def end_run(self, replication: Replication) -> None:
         for name, tally in self._tallies.pop(replication.number, {}).items():
-            self._deliver(replication.number, tally.result(name, self._metrics[name].goal.result))
+            metric = self._metrics[name]
+            if metric.kind is Kind.AMOUNTS and (tally.last or not tally.duration):
+                metric.remarks.add(_UNKNOWN_END)
+            if tally.duration or metric.kind is Kind.LEVELS:
+                self._deliver(replication.number, tally.result(name, metric.goal.result))
         self._deliver(replication.number, None)
         self._slots.ended_runs += 1
         replication.end_run()

@@ -22,6 +22,10 @@ TOO_MANY_PROCESSES = Verdict(
     f"The limit of {limits.TERMINATING_REPLICATIONS:,} replications came before the precision. "
     "Let each report many runs in turn.",
 )
+_AFTER_THE_STOP = (
+    "delivered every value and stopped when told, so the estimates stand. What came after may be "
+    "the model's own check of a run that it expected to be longer:"
+)
 
 
 def none_can_go_on(metrics: Iterable[Metric], awaited: Set[int]) -> bool:
@@ -66,11 +70,19 @@ def missing_metrics(names: Names) -> Verdict:
     return Verdict(Status.FAILED, reason, bad_input=True)
 
 
+def idle_pools(pools: Iterable[str], names: Names) -> list[str]:
+    idle = [pool for pool in pools if pool not in names and pool not in names.missing]
+    return [f"No metric matched --pool {listed(idle)}."] if idle else []
+
+
 def replication_warnings(roster: Iterable[Replication], stopped: bool, lockstep: bool) -> list[str]:
     """One warning for each distinct mishap, however many replications it befell."""
     befell: dict[str, list[int]] = {}
     for replication in roster:
-        if replication.error:
+        if replication.error and replication.obeyed_the_stop:
+            mishap = f"{_AFTER_THE_STOP} {replication.error}"
+            befell.setdefault(mishap, []).append(replication.number)
+        elif replication.error:
             befell.setdefault(f"failed: {replication.error}", []).append(replication.number)
         elif replication.status is ReplicationStatus.LOST:
             mishap = "lost the connection; the values sent until then still count."

@@ -1,9 +1,10 @@
 """When an experiment on a steady state is over."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.collection import Metrics
+from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.metrics.rounds import hold_rounds
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.verdict import endings
@@ -27,10 +28,10 @@ class SteadyRules:
                 return None
             return self.final_verdict(endings.after_last_replication(roster))
         if self._names.unheard:
-            if awaited and all(roster[number].long_underway for number in awaited):
+            if self._long_underway():
                 self.wind_up()
                 return endings.missing_metrics(self._names)
-        elif self._metrics.received and endings.none_can_go_on(self._metrics, awaited):
+        elif self._metrics.received and endings.none_can_go_on(self._wanted(), awaited):
             return self.final_verdict(endings.WENT_SILENT)
         return None
 
@@ -44,6 +45,18 @@ class SteadyRules:
         self, replications: Sequence[ReplicationReport], metrics: Sequence[MetricReport]
     ) -> list[str]:
         return []
+
+    def _wanted(self) -> Iterator[Metric]:
+        """The metrics that the stop waits for. Those with data, the quicker to ask, come first."""
+        yield from (metric for metric in self._metrics if metric.received)
+        long_underway = self._long_underway()
+        for metric in self._metrics:
+            if not (metric.received or self._names.is_bycatch(metric.name, long_underway)):
+                yield metric
+
+    def _long_underway(self) -> bool:
+        awaited = self.awaited
+        return bool(awaited) and all(self._roster[number].long_underway for number in awaited)
 
     def _is_an_outage(self) -> bool:
         """With engines lost and none finished, as after a reboot, they may all be started again."""
