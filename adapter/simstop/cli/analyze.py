@@ -12,7 +12,7 @@ from simstop.cli.output import deliver, print_text, wants_figures
 from simstop.cli.plans import plan_from
 from simstop.readers.decoding.byte_stream import STANDARD_INPUT
 from simstop.readers.files import analyze_files
-from simstop.readers.recording import RecordedReplication
+from simstop.readers.recording.recording import RecordedReplication
 from simstop.readers.request import Request
 from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
@@ -73,6 +73,8 @@ def _request(options: Namespace, plan: Plan) -> Request:
         metrics=list(plan.goals) if options.metric or list(plan.goals) != [EVERY_METRIC] else (),
         time_weighted=options.time_weighted,
         not_time_weighted=options.not_time_weighted,
+        spans=options.span,
+        rates=options.rate,
         time=options.time,
         run=options.run,
         by=options.by,

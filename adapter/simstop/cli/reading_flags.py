@@ -44,6 +44,8 @@ def add_reading(command: ArgumentParser) -> None:
     for flag, meaning in (
         ("--time-weighted", "each of its values holds until the next"),
         ("--not-time-weighted", "each counts once, whatever the file says"),
+        ("--span", "each describes the time since the one before, as a throughput does"),
+        ("--rate", "each is an amount, such as bytes; gives the amount per unit of time"),
     ):
         add(flag, action="append", default=[], metavar="NAME", help=f"{meaning}; repeatable")
     add_several_metrics(metrics)
@@ -57,7 +59,7 @@ def add_reading(command: ArgumentParser) -> None:
     add = command.add_argument_group(
         "tables", "Found from the file, as a rule. A COLUMN is a name, a number from 1, or none."
     ).add_argument
-    add("--time", metavar="COLUMN", help="holds the time")
+    add("--time", metavar="COLUMN", help="holds the time, as numbers or ISO dates")
     add("--run", metavar="COLUMN", help="says which replication a row belongs to")
     add("--by", metavar="COLUMN", help="says which metric a row belongs to")
     add("--header", type=int, metavar="LINE", help="the line that names the columns; 0 for none")

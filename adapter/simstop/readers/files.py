@@ -8,8 +8,9 @@ from simstop.readers.decoding.byte_stream import STANDARD_INPUT, open_stream
 from simstop.readers.formats.registry import reader_for
 from simstop.readers.notes import Notes
 from simstop.readers.reading import Reading
-from simstop.readers.recording import Recording
+from simstop.readers.recording.recording import Recording
 from simstop.readers.request import Request
+from simstop.readers.spool import Spool
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import Report
@@ -25,8 +26,13 @@ def analyze_files(
     notes = Notes()
     paths = _distinct(paths, notes)
     guess = _expected_replications(plan, len(paths))
-    recording = Recording(replace(plan, recorded=True, replications=guess), request, notes)
-    reading, all_known = Reading(recording), True
+    with Spool() as for_pools:
+        plan = replace(plan, recorded=True, replications=guess)
+        return _read(paths, Reading(Recording(plan, request, notes, for_pools)), advance)
+
+
+def _read(paths: Sequence[str], reading: Reading, advance: Callable[[int], None]) -> Report:
+    notes, all_known = reading.recording.notes, True
     if len(paths) > 1:
         _check_names_early(paths, reading)
     for index, path in enumerate(paths):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import TypeVar
 
-from simstop.readers.recording import Recording
+from simstop.readers.recording.recording import Recording
 from simstop.vocabulary.report import Report
 
 

@@ -13,6 +13,8 @@ class Request:
     metrics: Sequence[str] = ()
     time_weighted: Sequence[str] = ()
     not_time_weighted: Sequence[str] = ()
+    spans: Sequence[str] = ()
+    rates: Sequence[str] = ()
     time: str | None = None
     run: str | None = None
     by: str | None = None

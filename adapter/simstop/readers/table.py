@@ -6,22 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simstop.readers.columns import dates, units
 from simstop.readers.columns.guessing import assign_roles
 from simstop.readers.columns.roles import Column, Kind
-from simstop.readers.recording import Recording, Run
+from simstop.readers.recording.periods import Period
+from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Rows
-from simstop.vocabulary.series import UNNAMED
+from simstop.readers.selection import Marking
+from simstop.readers.track import Measure
+from simstop.vocabulary.series import UNNAMED, Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 
 _ROWS_BEFORE_A_RESTART = 10
 _MOST_NAMED = 20
+_ROW_NUMBERS = -1
+"""A column of our own, which orders a pool's values where there is no time."""
 
 
 class _Pick(NamedTuple):
     column: int
-    name: str
-    time_weighted: bool
+    measure: Measure
 
 
 @dataclass
@@ -33,17 +38,21 @@ class _Clock:
 
 class Table:
     def __init__(self, file: str, columns: Sequence[Column], recording: Recording) -> None:
-        self._file, self._recording = file, recording
+        self._file, self._columns, self._recording = file, columns, recording
         self.roles = roles = assign_roles(file, columns, recording.selection)
         self._picks: dict[str | None, list[_Pick]] = {}
         self._runs: dict[tuple[str, ...], Run] = {}
         self._clocks: dict[tuple[str, ...], _Clock] = {}
+        self._periods: dict[tuple[str, ...], Period] = {}
         self._first_blanks: dict[tuple[Run, str], str] = {}
         self._warned: set[str] = set()
         self.knows_its_names = roles.by is None
         picked = roles.metrics if roles.by is not None else [p.column for p in self._pick(None)]
         # Counters are read too, since text in one gives away a row that is no observation.
         self.numbers = [*picked, *roles.counters] if picked else []
+        self._clock = roles.clocks[0] if len(roles.clocks) == 1 else _ROW_NUMBERS
+        self._is_dated = len(roles.clocks) == 1 and self._clock not in roles.counters
+        self.texts = [*roles.labels, *[self._clock] * self._is_dated]
         self._note_set_aside()
 
     def read(self, pieces: Iterable[Rows]) -> None:
@@ -53,17 +62,19 @@ class Table:
         keys = [*roles.runs, *([] if roles.by is None else [roles.by])]
         with self._recording.side_by_side(self._file):
             for rows in pieces:
-                rows = self._chosen(rows)
+                rows = self._with_clock(self._chosen(rows), seen)
                 seen += rows.count
                 for key, part in rows.split_by(keys) if keys else [((), rows)]:
                     if part.count:
                         self._add(key, part)
         if roles.filters and not seen:
             self._recording.notes.add(self._file, "--where leaves none of its rows.")
-        names = (pick.name for picks in self._picks.values() for pick in picks)
+        names = (pick.measure.name for picks in self._picks.values() for pick in picks)
         filled = {name for run in self._runs.values() for name in run.tracks}
         if empty := [name for name in names if name not in filled and seen]:
             self._recording.notes.add(self._file, f"there are no values of {listed(empty)}.")
+        for period in self._periods.values():
+            period.close()
         for run in self._runs.values():
             self._recording.end(run)
 
@@ -82,21 +93,41 @@ class Table:
             kept &= np.array(allowed, bool)[codes]
         return rows.take(np.flatnonzero(kept))
 
+    def _with_clock(self, rows: Rows, earlier: int) -> Rows:
+        if self._is_dated:
+            rows.numbers[self._clock] = dates.in_seconds(rows.labels[self._clock], rows.locate)
+        elif self._clock == _ROW_NUMBERS:
+            rows.numbers[self._clock] = np.arange(earlier, earlier + rows.count, dtype=np.float64)
+        return rows
+
     def _add(self, key: tuple[str, ...], rows: Rows) -> None:
         roles = self.roles
         if "" in key:
             column = [*roles.runs, roles.by or 0][key.index("")]
             raise InputError(f"{rows.locate(0)}: {roles.names[column]!r} is blank; fill it in")
         run_key = key[: len(roles.runs)]
-        clock = next(iter(roles.clocks), None)
         picks = self._pick(None if roles.by is None else key[-1])
-        for column, name, time_weighted in picks:
+        period = self._period(run_key, rows)
+        for column, measure in picks:
             run = self._run((roles.names[column],) if roles.wide else run_key)
-            part = self._without_blanks(run, name, column, rows.only(column, clock))
-            times = None if clock is None else part.numbers[clock]
-            self._recording.add(run, name, part.numbers[column], times, time_weighted, part.locate)
+            part = self._without_blanks(run, measure, column, rows.only(column, self._clock))
+            times = part.numbers[self._clock]
+            if period and measure.timing is Timing.AMOUNT:
+                period.announce(measure, times)
+            self._recording.add(run, measure, part.numbers[column], times, part.locate)
         if picks and roles.counters:
-            self._watch_counter(key, rows, roles.counters[0] if clock is None else clock)
+            watched = next((each for each in roles.clocks if each in roles.counters), None)
+            self._watch_counter(key, rows, roles.counters[0] if watched is None else watched)
+
+    def _period(self, key: tuple[str, ...], rows: Rows) -> Period | None:
+        """Columns that are runs may differ in length, and so each has only its own times."""
+        if self.roles.wide or not self._recording.request.rates:
+            return None
+        times = rows.numbers[self._clock]
+        if key not in self._periods:
+            self._periods[key] = Period(self._recording, self._run(key), float(times[0]))
+        self._periods[key].extend(times)
+        return self._periods[key]
 
     def _run(self, key: tuple[str, ...]) -> Run:
         if key not in self._runs:
@@ -118,17 +149,28 @@ class Table:
                 name = UNNAMED
             elif label is not None:
                 name = label if roles.bare else f"{label}.{name}"
-            if selection.wants(name, number):
-                time_weighted = bool(selection.time_weighted(name, number))
-                if time_weighted and len(roles.clocks) != 1:
-                    raise InputError(
-                        f"{self._file}: {name!r} is time-weighted, so say with --time which "
-                        f"column holds the times. There are {listed(roles.names)}"
-                    )
-                yield _Pick(column, name, time_weighted)
+            if selection.wants(name, number, roles.names[column]):
+                marking = selection.marking(name, number, roles.names[column])
+                yield _Pick(column, self._measure(column, name, marking))
 
-    def _without_blanks(self, run: Run, name: str, column: int, rows: Rows) -> Rows:
+    def _measure(self, index: int, name: str, marking: Marking | None) -> Measure:
+        roles, columns, column = self.roles, self._columns, self._columns[index]
+        timing, unit = marking and marking.timing, units.unit_of(column, columns)
+        if marking and timing and len(roles.clocks) != 1:
+            raise InputError(
+                f"{self._file}: {marking.flag} needs the times of {name!r}, so say with --time "
+                f"which column holds them. There are {listed(roles.names)}"
+            )
+        if timing is Timing.AMOUNT:
+            unit = units.unit_of_rate(column, columns[roles.clocks[0]], columns)
+            if not unit:
+                text = f"rates are per unit of {roles.names[roles.clocks[0]]!r}, taken as the time."
+                self._recording.notes.add(self._file, text)
+        return Measure(name, timing, unit, unit_in_cells=bool(column.suffix))
+
+    def _without_blanks(self, run: Run, measure: Measure, column: int, rows: Rows) -> Rows:
         """Blanks at a column's end only pad it; any others are worth a word."""
+        name = measure.name
         blank, earlier = rows.blanks.get(column), self._first_blanks.get((run, name))
         if blank is not None and not blank.any():
             blank = None
@@ -136,8 +178,10 @@ class Table:
             return rows
         first = 0 if earlier or blank is None else int(blank.argmax())
         place = self._first_blanks[run, name] = earlier or rows.locate(first)
-        if blank is None or not blank[first:].all():
-            self._warn_once(place, f"{name!r} has blank or NA cells, which were left out.")
+        as_zero = measure.timing is Timing.AMOUNT and not self.roles.wide
+        if as_zero or blank is None or not blank[first:].all():
+            fate = "counted as 0" if as_zero else "left out"
+            self._warn_once(place, f"{name!r} has blank or NA cells, which were {fate}.")
         return rows if blank is None else rows.take(np.flatnonzero(~blank))
 
     def _watch_counter(self, key: tuple[str, ...], rows: Rows, column: int) -> None:

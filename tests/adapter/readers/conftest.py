@@ -28,6 +28,14 @@ class Reading:
         return {name: [x for run in runs.values() for x in run] for name, runs in self.runs.items()}
 
     @property
+    def means(self):
+        return {metric.name: metric.estimates[0].estimate for metric in self.report.metrics}
+
+    @property
+    def units(self):
+        return {metric.name: metric.unit or "" for metric in self.report.metrics}
+
+    @property
     def warnings(self):
         return "\n".join(self.report.warnings)
 

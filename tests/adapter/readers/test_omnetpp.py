@@ -109,6 +109,85 @@ def test_running_values_are_not_observations(analyze, refusal, name, attributes)
     assert "running" in refusal(content, flags=f"--metric Net.sink.{name.removesuffix(':vector')}")
 
 
+def timed(rows, *attributes, name="x:vector"):
+    lines = [f"vector 0 Net {name} TV", *(f"attr {each}" for each in attributes)]
+    return "\n".join([*lines, *(f"0 {time} {x}" for time, x in rows), ""])
+
+
+# 30 at the end of a tenth of a second, and 5 at the end of the next four tenths.
+UNEVEN = [(i // 2 / 2 + i % 2 / 10, 30 if i % 2 else 5) for i in range(2001)]
+AS_VALUES, AS_LEVEL, AS_SPANS, AS_RATE = 17.5, 25, 10, 70
+
+
+@pytest.mark.parametrize(
+    ("attribute", "flags", "mean", "warning"),
+    [
+        ("source throughput(got)", "", AS_SPANS, ""),
+        ("source throughput(got)", "--span *", AS_SPANS, ""),
+        ("source throughput(got)", "--time-weighted *", AS_LEVEL, "describes the span before"),
+        ("interpolationmode backward-sample-hold", "", AS_SPANS, ""),
+        ('source "warmup(count(in) - count(out))"', "", AS_LEVEL, ""),
+        ("source got", "--span Net.x", AS_SPANS, ""),
+        ("source packetBytes(got)", "--rate *.x", AS_RATE, ""),
+        ("source smoothed(got)", "", AS_VALUES, "the filter 'smoothed' of 'Net.x'"),
+        ("source smoothed(got)", "--span *.x", AS_SPANS, ""),
+        ("source sum(step)", "--time-weighted *.x", AS_LEVEL, "only seem to converge"),
+        ("source max(got)", "--not-time-weighted Net.x", AS_VALUES, "only seem to converge"),
+    ],
+)
+def test_the_source_or_a_flag_says_what_a_vector_is(analyze, attribute, flags, mean, warning):
+    reading = analyze(run() + timed(UNEVEN, attribute), flags=flags)
+    assert reading.means == {"Net.x": pytest.approx(mean, rel=0.01)}
+    assert warning in reading.warnings
+    assert bool(warning) == bool(reading.warnings)
+
+
+def test_a_flag_that_ends_in_a_star_lifts_no_refusal(refusal):
+    content = run() + timed(UNEVEN, "source mean(wait)")
+    assert "Set aside 'Net.x'" in refusal(content, flags="--time-weighted *")
+    message = refusal(content, flags="--metric Net.x")
+    assert "source=mean(wait)" in message
+    assert "--not-time-weighted, --time-weighted, --span or --rate" in message
+
+
+def test_spans_within_the_warmup_period_are_left_out(analyze):
+    options = 'config warmup-period "1min 500ms"\nconfig warmup-period 3s\n'
+    rows = [(30, 0), (60, 0), (61, 2), (62, 8), (63, 7)]
+    reading = analyze(run() + options + timed(rows, "source throughput(got)"))
+    assert reading.times == {"Net.x": [61, 62, 63]}
+    exported = CSV_R.replace("timeWeighted,1", "source,throughput(got)")
+    exported = exported.replace("itervar,,,load,0.5", "config,,,warmup-period,0.5s")
+    assert analyze(exported).times == {"Net.sink.length": [1, 4]}
+
+
+@pytest.mark.parametrize(
+    ("name", "declared", "flags", "unit"),
+    [
+        ("x:vector", "s", "", "s"),
+        ("x:vector", "b", "--rate *", "b/s"),
+        ("x:vector(packetBytes)", "pk", "", "B"),
+        ("x:vector(packetBytes)", "pk", "--rate *", "B/s"),
+        ("x:vector(1000*$input)", "s", "", ""),
+        ("x:vector", "a" * 41, "", ""),
+    ],
+)
+def test_units(analyze, name, declared, flags, unit):
+    reading = analyze(run() + timed(UNEVEN[:9], f"unit {declared}", name=name), flags=flags)
+    assert list(reading.units.values()) == [unit]
+
+
+def test_runs_must_agree_on_a_unit_and_a_class(refusal):
+    first = run(0) + vector(5, 3, attributes=["unit s"])
+    assert "in 'ms' here" in refusal(first + run(1) + vector(4, attributes=["unit ms"]))
+    assert "a level here" in refusal(first + run(1) + vector(4, attributes=["timeWeighted 1"]))
+
+
+def test_csv_s_cannot_tell_a_span(analyze):
+    content = CSV_S.replace("delay", "throughput")
+    assert "mark them with --span" in analyze(content).warnings
+    assert "--span" not in analyze(content, flags="--span *.throughput").warnings
+
+
 def test_csv_r_with_attributes_after_the_vector(analyze):
     reading = analyze(CSV_R)
     assert reading.values == {"Net.sink.length": [2, 0, 1], DELAY: [0.5, 0.25]}

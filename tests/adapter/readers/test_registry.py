@@ -4,7 +4,8 @@ import numpy as np
 
 from simstop.readers.formats import registry
 from simstop.readers.formats.interface import Reader
-from simstop.readers.recording import Run
+from simstop.readers.recording.recording import Run
+from simstop.readers.track import Measure
 
 MAGIC = b"\0doubles"
 
@@ -21,7 +22,7 @@ class DoublesReader(Reader):
         file, run = self._file, Run(self._file.name)
         file.stream.read(len(MAGIC))
         for chunk in file.stream.chunks():
-            self._recording.add(run, "delay", np.frombuffer(chunk), None, False, str)
+            self._recording.add(run, Measure("delay"), np.frombuffer(chunk), None, str)
         self._recording.end(run)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from simstop.readers.columns import counters, headings, labels
+from simstop.readers.columns import counters, dates, headings, labels
 from simstop.readers.columns.roles import Column, Kind, Roles
 from simstop.readers.request import Request
 from simstop.readers.selection import Selection, distinct
@@ -17,16 +17,22 @@ def assign_roles(file: str, columns: Sequence[Column], selection: Selection) -> 
     request = selection.request
     _refuse_sideways(file, columns, request)
     roles = Roles(file, _names(columns))
-    named = {i for i, name in enumerate(roles.names) if selection.insists_on(name, str(i + 1))}
+    named = {
+        i for i, name in enumerate(roles.names) if selection.takes_for_a_metric(name, str(i + 1))
+    }
     labels.assign_labels(columns, roles, request, named)
     time = _given_time(columns, roles, request)
     free = [index for index in range(len(columns)) if index not in (*roles.labels, time)]
     _set_aside(columns, roles, free, named)
     _assign_numbers(columns, roles, free)
     if time is not None:
-        roles.counters, roles.clocks = [time, *roles.counters], [time]
+        roles.clocks = [time]
+        if columns[time].values is not None:
+            roles.counters.insert(0, time)
     elif request.time is None:
         roles.clocks = counters.find_clocks(columns, roles)
+        if selection.needs_times:
+            _offer_dates(columns, roles, request)
     labels.find_names_column(columns, roles, request)
     roles.wide = labels.has_a_column_for_each_run(columns, roles, request)
     return roles
@@ -52,17 +58,33 @@ def _names(columns: Sequence[Column]) -> Sequence[str]:
 
 def _given_time(columns: Sequence[Column], roles: Roles, request: Request) -> int | None:
     time = roles.column("--time", request.time)
-    if time is not None and (columns[time].values is None or time in roles.labels):
+    if time is None:
+        return None
+    if time in roles.labels or not (
+        columns[time].values is not None or dates.are_dates(columns[time].texts)
+    ):
         raise InputError(
-            f"{roles.file}: --time needs numbers, which {roles.names[time]!r} does not hold"
+            f"{roles.file}: --time needs numbers, or {dates.FORMS}, which {roles.names[time]!r} "
+            "does not hold"
         )
     return time
+
+
+def _offer_dates(columns: Sequence[Column], roles: Roles, request: Request) -> None:
+    """A column that merely rises may order a level's steps, but would give a rate another unit."""
+    if any(roles.set_aside[index] is Kind.TIME for index in roles.clocks):
+        return
+    if request.rates or request.spans or not roles.clocks:
+        for index in roles.set_aside:
+            if dates.are_dates(columns[index].texts):
+                roles.clocks.append(index)
+                roles.set_aside[index] = Kind.TIME
 
 
 def _set_aside(
     columns: Sequence[Column], roles: Roles, free: Sequence[int], named: Collection[int]
 ) -> None:
-    """Those of the free columns that seem to be no metrics, unless `--metric` has named them."""
+    """Those of the free columns that seem to be no metrics, unless a flag has named them."""
     runs = counters.rows_of_each_run(columns, roles)
     first = next((index for index in free if columns[index].values is not None), None)
     for index in free:

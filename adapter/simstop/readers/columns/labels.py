@@ -12,7 +12,7 @@ _FEW_WORDS = 10
 def assign_labels(
     columns: Sequence[Column], roles: Roles, request: Request, named: Collection[int]
 ) -> None:
-    """`named` are the columns that `--metric` insists on."""
+    """`named` are the columns that a flag takes for metrics."""
     for variable in request.where:
         if (index := roles.column("--where", variable)) is not None:
             roles.filters[index] = variable

@@ -31,6 +31,10 @@ class Column:
     values: Floats | None
     """None if it does not hold numbers."""
     texts: Sequence[str] = ()
+    below: str = ""
+    """What a row of units, under the header, says."""
+    suffix: str = ""
+    """The unit that its numbers bear, as in `2.5ms`."""
 
     @property
     def words(self) -> str:
@@ -48,7 +52,7 @@ class Roles:
     counters: list[int] = field(default_factory=list)
     """Times and indices."""
     clocks: list[int] = field(default_factory=list)
-    """The counters that could be the time."""
+    """The counters, and the columns of dates, that could be the time."""
     runs: list[int] = field(default_factory=list)
     by: int | None = None
     filters: dict[int, str] = field(default_factory=dict)

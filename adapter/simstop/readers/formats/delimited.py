@@ -11,7 +11,7 @@ from simstop.readers.reading import Reading
 from simstop.readers.table import Table
 from simstop.readers.text_tables.body import read_rows
 from simstop.readers.text_tables.layout import Layout
-from simstop.readers.text_tables.numerals import MISSING, without_unit
+from simstop.readers.text_tables.numerals import without_unit
 
 
 class DelimitedReader(Reader):
@@ -28,15 +28,9 @@ class DelimitedReader(Reader):
         self.knows_its_names = self._table.knows_its_names
 
     def read(self) -> None:
-        table, grid, file = self._table, self._layout.grid, self._text.name
-        for column in set(table.roles.metrics) & set(table.numbers):
-            name, unit = grid.names[column], grid.units.get(column, "")
-            if any(row[column] not in MISSING for row in self._layout.sample):
-                self._recording.check_unit(file, name, unit)
-            if unit:
-                self._recording.notes.add(file, f"{name!r} is in {unit}.")
+        table = self._table
         notes = self._recording.notes
-        table.read(read_rows(self._text, self._layout, table.numbers, table.roles.labels, notes))
+        table.read(read_rows(self._text, self._layout, table.numbers, table.texts, notes))
 
 
 def _column(layout: Layout, index: int) -> Column:
@@ -44,4 +38,6 @@ def _column(layout: Layout, index: int) -> Column:
     if index not in layout.numeric:
         return Column(grid.names[index], None, cells)
     read = (grid.notation.read(without_unit(cell)[0]) for cell in cells)
-    return Column(grid.names[index], np.array([math.nan if x is None else x for x in read]))
+    values = np.array([math.nan if x is None else x for x in read])
+    below, suffix = layout.row_of_units[index], grid.units.get(index, "")
+    return Column(grid.names[index], values, below=below, suffix=suffix)

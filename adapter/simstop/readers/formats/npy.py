@@ -78,7 +78,7 @@ class NpyReader(Reader):
                 len(columns[0]),
                 locate,
                 {index: columns[index].astype(np.float64) for index in self._table.numbers},
-                labels={index: _labels(columns[index]) for index in self._table.roles.labels},
+                labels={index: _labels(columns[index]) for index in self._table.texts},
             )
             done += len(columns[0])
         if done < self._length:
@@ -148,6 +148,7 @@ def _column(name: str, array: NDArray[Any]) -> Column:
 
 def _labels(array: NDArray[Any]) -> Labels:
     found, codes = np.unique(array, return_inverse=True, axis=0)
-    items = found.tolist()
+    # Python has no type for nanoseconds, so NumPy would give their number.
+    items = (found.astype(str) if found.dtype == "M8[ns]" else found).tolist()
     texts = [decoded(item) if isinstance(item, bytes) else str(item) for item in items]
     return labelled(texts, codes.ravel())

@@ -83,8 +83,8 @@ def filled(row: Sequence[str]) -> int:
 
 def find_header(
     preamble: Sequence[Line], comments: Sequence[Line], shape: Shape, notes: Notes
-) -> tuple[Line | None, list[str]]:
-    """The header's last line, unless it is a comment; and the names."""
+) -> tuple[Line | None, list[str], list[str]]:
+    """The header's last line, unless it is a comment; the names; and any row of units."""
     fitting = [
         (line, names)
         for line in preamble
@@ -94,11 +94,12 @@ def find_header(
     ]
     if fitting:
         last, names = fitting.pop()
+        units = []
         if fitting and all(map(_UNIT.fullmatch, names)):
-            _, names = fitting.pop()
+            units, names = names, fitting.pop()[1]
         if fitting and filled(fitting[-1][1]) >= shape.filled:
             notes.add(fitting[-1][0].place, "this was skipped as a title; --header overrules.")
-        return last, names
+        return last, names, units
     if preamble:
         _refuse_misfit(preamble[-1], shape)
         notes.add(preamble[-1].place, "this does not fit the columns, and was skipped as a title.")
@@ -108,8 +109,8 @@ def find_header(
         # Above one column, any remark would fit.
         remark = shape.width == 1 and len(_WORD_WITH_UNIT.findall(text)) > 1
         if any(names) and not remark and not any(map(_is_part_of_a_setting, names)):
-            return None, names
-    return None, []
+            return None, names, []
+    return None, [], []
 
 
 def is_pandas_header(first: Sequence[str], second: Sequence[str]) -> bool:

@@ -32,12 +32,14 @@ class Layout:
     first_line: int
     sample: Sequence[Sequence[str]]
     numeric: Sequence[int]
+    row_of_units: Sequence[str]
 
 
 class _Header(NamedTuple):
     names: Sequence[str]
     first_line: int
     """That of the rows."""
+    units: Sequence[str] = ()
 
 
 def find_layout(text: Text, request: Request, notes: Notes) -> Layout:
@@ -83,11 +85,11 @@ def _guessed_header(
     if len(cells) > 1 and is_pandas_header(cells[0], cells[1]):
         return _Header([], lines[0].number + 1)
     preamble = lines[: lines.index(start)]
-    last, names = find_header(preamble, opening.comments_above(start), shape, notes)
+    last, names, units = find_header(preamble, opening.comments_above(start), shape, notes)
     if not (names or preamble):
         doubt_numbered_header(start, cells, notes)
     first = lines[lines.index(last) + 1] if last else start
-    return _Header(names, first.number)
+    return _Header(names, first.number, units)
 
 
 def _layout_below(header: _Header, rows: _Cells, shape: Shape, request: Request) -> Layout:
@@ -103,7 +105,8 @@ def _layout_below(header: _Header, rows: _Cells, shape: Shape, request: Request)
         find_notation(cells, shape.separator, request),
         _units(sample.values(), numeric),
     )
-    return Layout(grid, header.first_line, list(sample.values()), numeric)
+    units = _fitted(header.units, width)
+    return Layout(grid, header.first_line, list(sample.values()), numeric, units)
 
 
 def _fitted(cells: Sequence[str], width: int) -> list[str]:

@@ -157,6 +157,8 @@ class CsvRReader(Reader):
             header = self._header(row["run"])
             kept = header.attributes if row["type"] == "runattr" else header.itervars
             kept[row["attrname"]] = row["attrvalue"]
+        elif row["type"] == "config":
+            self._header(row["run"]).options.setdefault(row["attrname"], row["attrvalue"])
         elif row["type"] == "attr" and self._held and self._held.key == _key(row):
             self._held.vector.attributes[row["attrname"]] = row["attrvalue"]
 

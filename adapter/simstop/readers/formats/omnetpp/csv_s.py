@@ -9,6 +9,7 @@ from simstop.readers.formats.interface import InputFile, Reader
 from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
 from simstop.readers.reading import Reading
 from simstop.readers.text_tables.body import read_rows
+from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 
 _HORIZONTAL = re.compile(rb"[^\n]*\browtype\W{1,3}data\.\.\.")
@@ -17,6 +18,7 @@ _HEADING = re.compile(
     r"(?P<run>.+)\)"
 )
 _ALTERED = re.compile(r".*:vector .*#", re.I)
+_NAMED_LIKE_SPANS = re.compile(r"(?:throughput|dataRate|utilization)(?::|$)", re.I)
 _RUN_ID = re.compile(r"(?P<configname>.*)-(?P<runnumber>\d+)-\d{8}-[\d:]+-\d+")
 
 
@@ -57,12 +59,7 @@ class CsvSReader(Reader):
         if not self._vectors:
             return
         recording, file = self._recording, self._text.name
-        if not (recording.request.time_weighted or recording.request.not_time_weighted):
-            recording.notes.add(
-                file,
-                "CSV-S does not say which vectors are levels, such as a queue's length, so each "
-                "value counted once. Mark those with --time-weighted, or read the .vec file.",
-            )
+        self._warn_of_the_unmarked()
         columns = [time + offset for time in self._vectors for offset in (0, 1)]
         with recording.side_by_side(file):
             for rows in read_rows(self._text, self._layout, columns, (), recording.notes):
@@ -74,3 +71,20 @@ class CsvSReader(Reader):
                         raise InputError(f"{place}: {vector.name!r} needs both a time and a value")
                     pair = pair.take(np.flatnonzero(~blank))
                     vector.add(pair.numbers[time], pair.numbers[time + 1], pair.locate)
+
+    def _warn_of_the_unmarked(self) -> None:
+        selection, notes, file = self._recording.selection, self._recording.notes, self._text.name
+        names = list(dict.fromkeys(vector.name for vector in self._vectors.values()))
+        unmarked = [name for name in names if not selection.marking(name)]
+        if unmarked == names:
+            notes.add(
+                file,
+                "CSV-S does not say which vectors are levels, such as a queue's length, so each "
+                "value counted once. Mark those with --time-weighted, or read the .vec file.",
+            )
+        if suspects := list(filter(_NAMED_LIKE_SPANS.search, unmarked)):
+            notes.add(
+                file,
+                f"each value of {listed(suspects)} counted once. If these are INET's, which "
+                "describe spans of unequal length, that mean is wrong: mark them with --span.",
+            )

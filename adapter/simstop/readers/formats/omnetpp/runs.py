@@ -5,19 +5,23 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
+from simstop.readers.formats.omnetpp.meanings import Meanings
 from simstop.readers.reading import Ledger
-from simstop.readers.recording import Recording, Run
+from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Namer
+from simstop.readers.track import Measure
+from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
 
-_FILTERS = "timeavg|mean|avg|sumPerDuration|sum|count|totalCount|countNan|min|max"
-_RUNNING_SOURCE = re.compile(rf"\b({_FILTERS})\([^,]*$")
-_RUNNING_MODE = re.compile(rf":vector\(.*\b({_FILTERS})\b")
 _VARIABLE = re.compile(r"\$(\w+)=(.*?)(?=, \$\w+=|\Z)", re.S)
 _CONFIGURATION = "configname"
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_QUANTITY = re.compile(rf"(\d*\.?\d+(?:e[-+]?\d+)?) *({'|'.join(_SECONDS)})(?![a-z]) *")
 
 
 @dataclass(eq=False)
@@ -28,7 +32,16 @@ class RunHeader:
     id: str
     attributes: dict[str, str] = field(default_factory=dict)
     itervars: dict[str, str] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)
+    """Of the ini file, where the first entry counts."""
     namer: Namer = field(default_factory=Namer)
+
+    @cached_property
+    def warmup_period(self) -> float:
+        """In seconds. It is 0 if it is not a plain quantity, such as `1min 30s`."""
+        text = self.options.get("warmup-period", "")
+        parts = [] if _QUANTITY.sub("", text) else _QUANTITY.findall(text)
+        return float(sum(float(number) * _SECONDS[unit] for number, unit in parts))
 
     @cached_property
     def scenario(self) -> dict[str, str]:
@@ -39,7 +52,7 @@ class RunHeader:
 
 
 @dataclass
-class _Span:
+class _Stretch:
     """Of the times that a metric has had in a run."""
 
     file: str
@@ -54,7 +67,7 @@ class Vector:
         self._ledger, self._header, self._result_name = ledger, header, name
         self._recording = ledger.recording
         self.name = header.namer(f"{module}.{name.removesuffix(':vector')}")
-        self._span: _Span | None = None
+        self._stretch: _Stretch | None = None
         self._repeated = False
 
     @cached_property
@@ -63,54 +76,45 @@ class Vector:
         return self._ledger.admits(self._header) and self._recording.selection.wants(self.name)
 
     @cached_property
-    def wanted(self) -> bool:
-        if not self.may_be_wanted:
-            return False
-        running = _RUNNING_SOURCE.search(self.attributes.get("source", ""))
-        if not (running := running or _RUNNING_MODE.search(self._result_name)):
-            return True
-        if self._recording.selection.insists_on(self.name):
-            raise InputError(
-                f"{self._header.file}: {self.name!r} holds a running {running[1]}, so its values "
-                "are not observations and would give a false interval. Record the signal itself"
-            )
-        self._ledger.running[self.name] = None
-        return False
+    def _measure(self) -> Measure | None:
+        file, meanings = self._header.file, self._ledger.meanings
+        return meanings.of(file, self.name, self._result_name, self.attributes)
 
-    @cached_property
-    def time_weighted(self) -> bool:
-        if (given := self._recording.selection.time_weighted(self.name)) is not None:
-            return given
-        if "timeWeighted" in self.attributes:
-            return self.attributes["timeWeighted"] not in ("0", "false")
-        if held := self.attributes.get("interpolationmode") == "sample-hold":
-            self._ledger.held[self.name] = None
-        return held
+    @property
+    def wanted(self) -> bool:
+        return self.may_be_wanted and self._measure is not None
 
     def add(self, times: Floats, values: Floats, locate: Locate) -> None:
         if not len(times) or self._repeated:
             return
         run = self._ledger.run_for(self._header)
-        self._span = self._span or self._begin(run, float(times[0]))
-        if not self._repeated:
-            self._span.last = float(times[-1])
-            self._recording.add(run, self.name, values, times, self.time_weighted, locate)
+        self._stretch = self._stretch or self._begin(run, float(times[0]))
+        if self._measure and not self._repeated:
+            self._stretch.last = float(times[-1])
+            cut = self._in_the_warmup(self._measure, times)
+            self._recording.add(
+                run, self._measure, values[cut:], times[cut:], lambda row: locate(cut + row)
+            )
 
-    def _begin(self, run: Run, time: float) -> _Span:
+    def _in_the_warmup(self, measure: Measure, times: Floats) -> int:
+        """INET's filters get no packets during the warm-up period, and report it as idle."""
+        if measure.timing is not Timing.SPAN or times[0] >= self._header.warmup_period:
+            return 0
+        return int(np.searchsorted(times, self._header.warmup_period))
+
+    def _begin(self, run: Run, time: float) -> _Stretch:
         """If the run has had this metric before, this part must go on from there."""
         file = self._header.file
-        if unit := self.attributes.get("unit"):
-            self._recording.check_unit(file, self.name, unit)
-        new = _Span(file, time)
-        span = self._ledger.spans.setdefault((run, self.name), new)
-        if span is not new and (time < span.last or time == span.first):
+        new = _Stretch(file, time)
+        stretch = self._ledger.stretches.setdefault((run, self.name), new)
+        if stretch is not new and (time < stretch.last or time == stretch.first):
             self._repeated = True
             self._recording.notes.add(
                 file,
-                f"it repeats vectors of run {self._header.id} from {span.file}, which were used "
-                "once. If it is an earlier part of that run, name it first.",
+                f"it repeats vectors of run {self._header.id} from {stretch.file}, which were "
+                "used once. If it is an earlier part of that run, name it first.",
             )
-        return span
+        return stretch
 
 
 class RunLedger(Ledger):
@@ -118,9 +122,8 @@ class RunLedger(Ledger):
 
     def __init__(self, recording: Recording) -> None:
         super().__init__(recording)
-        self.spans: dict[tuple[Run, str], _Span] = {}
-        self.running: dict[str, None] = {}
-        self.held: dict[str, None] = {}
+        self.stretches: dict[tuple[Run, str], _Stretch] = {}
+        self.meanings = Meanings(recording.selection)
         self._runs: dict[str, Run] = {}
         self._first: RunHeader | None = None
         self._ruled_out: dict[str, None] = {}
@@ -148,17 +151,7 @@ class RunLedger(Ledger):
 
     def conclude(self) -> None:
         self.check()
-        notes = self.recording.notes
-        if self.running:
-            notes.add_general(
-                f"Set aside {listed(sorted(self.running))}: running averages, totals and extremes "
-                "are not observations."
-            )
-        if self.held:
-            notes.add_general(
-                f"Weighted {listed(sorted(self.held))} by time, because of interpolationmode="
-                "sample-hold. --time-weighted confirms that, and --not-time-weighted overrules it."
-            )
+        self.meanings.add_notes(self.recording.notes)
 
     def _check_same_scenario(self, first: RunHeader, other: RunHeader) -> None:
         for variable in first.scenario | other.scenario:

@@ -78,6 +78,8 @@ class VecReader(Reader):
                 self._attributes[key] = value
             case ["itervar", key, value]:
                 self._header.itervars[key] = value
+            case ["config", key, value]:
+                self._header.options.setdefault(key, value)
             case ["vector", number, module, name, *rest] if number.isdecimal():
                 grid = _GRIDS.get(rest[0] if rest and rest[0].isalpha() else "TV")
                 if grid is None:

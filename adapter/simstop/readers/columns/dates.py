@@ -1,0 +1,37 @@
+"""Dates and times of day as a clock, in seconds. Only ISO 8601 leaves no doubt about the day."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from simstop.readers.rows import Labels, Locate
+from simstop_estimators.arrays import Floats
+from simstop_estimators.errors import InputError
+
+FORMS = "dates such as 2026-03-14 09:30:00.25"
+_TIME_OF_DAY = re.compile(r"\d\d:\d\d")
+
+
+def are_dates(texts: Sequence[str]) -> bool:
+    given = list(filter(None, texts))
+    return 2 * sum(not math.isnan(_seconds(text)) for text in given) > len(given)
+
+
+def in_seconds(dates: Labels, locate: Locate) -> Floats:
+    seconds: Floats = np.array([_seconds(text) for text in dates.texts])[dates.codes]
+    if (bad := np.isnan(seconds)).any():
+        row = int(bad.argmax())
+        text = dates.texts[dates.codes[row]]
+        raise InputError(f"{locate(row)}: {text[:60]!r} is no time; its column holds {FORMS}")
+    return seconds
+
+
+def _seconds(text: str) -> float:
+    try:
+        moment = datetime.fromisoformat(f"1970-01-01 {text}" if _TIME_OF_DAY.match(text) else text)
+    except ValueError:
+        return math.nan
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

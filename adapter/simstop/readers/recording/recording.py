@@ -1,0 +1,206 @@
+"""Hands the runs that the readers find to an experiment, as its replications."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from simstop.experiment.assembly import open_experiment
+from simstop.readers.notes import Notes
+from simstop.readers.recording.agreement import Agreement
+from simstop.readers.recording.doubts import doubts_about
+from simstop.readers.recording.pools import Pool
+from simstop.readers.request import Request
+from simstop.readers.rows import Locate
+from simstop.readers.selection import Selection
+from simstop.readers.spool import Extent, Spool
+from simstop.readers.track import Measure, Track
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationReport, Report
+from simstop.vocabulary.series import Series, Timing
+from simstop.vocabulary.wording import listed
+from simstop_estimators.arrays import Floats
+from simstop_estimators.errors import InputError, LimitError
+
+
+@dataclass(frozen=True)
+class RecordedReplication(ReplicationReport):
+    source: str
+    """Its file, and its run if the file names that."""
+
+
+@dataclass(eq=False)
+class Run:
+    source: str
+    number: int | None = None
+    """None until its first value, so that a run without any is no replication."""
+    tracks: dict[str, Track] = field(default_factory=dict)
+    measures: dict[str, Measure] = field(default_factory=dict)
+    """By the names that the experiment hears, as are all of the following."""
+    pools: dict[str, Pool] = field(default_factory=dict)
+    waiting: list[tuple[str, Extent, Extent | None]] = field(default_factory=list)
+    clocks_start: dict[str, float | None] = field(default_factory=dict)
+    """For a rate whose first amount is not 0, the time of that."""
+
+
+class Recording:
+    def __init__(self, plan: Plan, request: Request, notes: Notes, for_pools: Spool) -> None:
+        self.request = request
+        self.selection = Selection(request, plan)
+        self.notes = notes
+        self._plan = plan
+        self._experiment = open_experiment(plan)
+        self._runs: list[Run] = []
+        self._agreement = Agreement(notes)
+        self._for_pools = for_pools
+        self._spool: Spool | None = None
+        self._leader = 0
+
+    def add(
+        self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
+    ) -> None:
+        """A member of a pool needs times, if only to say in which order the values came."""
+        if len(values):
+            track = self._track(run, measure)
+            self._route(run, track, *track.clean(values, times, locate))
+
+    def mark_time(self, run: Run, measure: Measure, time: float) -> None:
+        """Tells a rate that its run had begun by then, or still went on."""
+        track = self._track(run, measure)
+        self._route(run, track, np.zeros(1), np.array([track.on_its_clock(time)]))
+
+    @contextmanager
+    def side_by_side(self, file: str) -> Iterator[None]:
+        """For runs that come mixed. They are analysed in turn, as if each had a file."""
+        self._leader = len(self._runs)
+        with Spool() as self._spool:
+            yield
+            runs = self._runs[self._leader :]
+            self._refuse_single_values(file, runs)
+            for run in runs:
+                for name, values, times in run.waiting:
+                    self._send(run, name, self._spool[values], times and self._spool[times])
+                run.waiting = []
+        self._spool = None
+
+    def end(self, run: Run) -> None:
+        """No more of it will come, so most of its memory can go."""
+        if run.number is not None:
+            self._complete(run)
+            if not self._plan.terminating:
+                self._deliver(run, [])
+            self._experiment.finish(run.number)
+
+    def report(self) -> Report:
+        self.selection.check()
+        if not any(track.count for run in self._runs for track in run.tracks.values()):
+            raise InputError(" ".join(["there are no values to analyse.", *self._warnings()]))
+        experiment = self._experiment
+        for replication in experiment.roster:
+            if not replication.status.ended:
+                self._complete(self._runs[replication.number])
+                experiment.finish(replication.number)
+        experiment.run_out_of_data()
+        report = experiment.report(with_figures=experiment.plan.figures)
+        replications = tuple(
+            RecordedReplication(**vars(each), source=self._runs[each.replication].source)
+            for each in report.replications
+        )
+        warnings = (*self._warnings(), *report.warnings)
+        return replace(report, replications=replications, warnings=warnings)
+
+    def _track(self, run: Run, measure: Measure) -> Track:
+        if measure.name not in run.tracks:
+            metric = self._plan.pooled_name(measure.name)
+            pooled = metric in self._plan.pools
+            self._agreement.check(metric, run.source, measure, pooled)
+            if pooled:
+                run.pools.setdefault(metric, Pool(self._for_pools))
+            if measure.unit or metric not in run.measures:
+                run.measures[metric] = measure
+            run.tracks[measure.name] = Track(measure, pooled)
+        return run.tracks[measure.name]
+
+    def _route(self, run: Run, track: Track, values: Floats, times: Floats | None) -> None:
+        number = self._admit(run) if run.number is None else run.number
+        metric = self._plan.pooled_name(track.measure.name)
+        if metric in run.pools:
+            assert times is not None
+            run.pools[metric].add(times, values)
+        elif self._spool is None or number <= self._leader:
+            self._send(run, metric, values, times)
+        else:
+            timed = None if times is None else self._spool.add(times)
+            run.waiting.append((metric, self._spool.add(values), timed))
+
+    def _complete(self, run: Run) -> None:
+        for name, track in run.tracks.items():
+            if track.is_cumulative:
+                raise InputError(
+                    f"{run.source}: {name!r} never falls, so it is a running total. --rate takes "
+                    "the amount that came at each time; give it the differences"
+                )
+        for metric, pool in run.pools.items():
+            for times, values in pool.merged():
+                self._send(run, metric, values, times)
+        run.pools = {}
+
+    def _admit(self, run: Run) -> int:
+        try:
+            run.number = self._experiment.join(len(self._runs), engine_id="").number
+        except LimitError as error:
+            advice = f"; --terminating takes {limits.TERMINATING_REPLICATIONS:,}"
+            advice *= not self._experiment.plan.terminating
+            raise LimitError(f"{run.source}: {error}{advice}") from None
+        self._runs.append(run)
+        return run.number
+
+    def _send(self, run: Run, metric: str, values: Floats, times: Floats | None) -> None:
+        measure = run.measures[metric]
+        series = Series(metric, values, unit=measure.unit)
+        if measure.timing:
+            series = replace(series, times=times, timing=measure.timing)
+        if measure.timing is Timing.AMOUNT and len(series):
+            series = _after_the_start(run, series)
+        self._deliver(run, [series])
+
+    def _deliver(self, run: Run, parcel: list[Series]) -> None:
+        """An empty one ends the run."""
+        assert run.number is not None
+        sequence = self._experiment.roster[run.number].last_sequence + 1
+        try:
+            self._experiment.receive(run.number, sequence, parcel, ends_run=not parcel)
+        except InputError as error:
+            raise type(error)(f"{run.source}: {error}") from None
+
+    def _refuse_single_values(self, file: str, runs: list[Run]) -> None:
+        single = all(track.count <= 1 for run in runs for track in run.tracks.values())
+        single &= all(len(run.tracks) == len(run.measures) for run in runs)
+        if single and len(runs) > 1 and not self._experiment.plan.terminating:
+            raise InputError(
+                f"{file}: each run has a single value. Add --terminating if those are the runs' "
+                "results, or --run none if they are one series"
+            )
+
+    def _warnings(self) -> list[str]:
+        found = self.notes.warnings()
+        found += doubts_about(track for run in self._runs for track in run.tracks.values())
+        runs_with = Counter(metric for run in self._runs for metric in run.measures)
+        if partial := [metric for metric, count in runs_with.items() if count < len(self._runs)]:
+            found.append(f"Only some of the replications have values of {listed(partial)}.")
+        return found
+
+
+def _after_the_start(run: Run, series: Series) -> Series:
+    """The first amount only starts the clock. So do those at the same time, unless it is 0."""
+    assert series.times is not None
+    is_first = series.metric not in run.clocks_start
+    start = run.clocks_start.setdefault(
+        series.metric, series.times[0] if series.values[0] else None
+    )
+    at_the_start = series.times == start
+    at_the_start[0] &= not is_first
+    return replace(series, values=np.where(at_the_start, 0.0, series.values))
