@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal, stats
 
-from simstop.coverage import tails
+from simstop.coverage import tails, traffic
 from simstop.coverage.networks import RAATIKAINEN
 from simstop.coverage.process import Law, Process, Random, chunk_sizes
 from simstop.coverage.queues import erlang_2, hyperexponential, many_scales, queue
@@ -141,10 +141,22 @@ TAILS = {
     "mm1-split": tails.split_climbs("an M/M/1 event of chance 2^-30, by splitting", 0.5, 30),
 }
 
+RATES = {
+    "rate-poisson": traffic.bursts("the bytes of Poisson arrivals", 1, 1),
+    "rate-on-off": traffic.bursts("even bursts of 100, a fifth of the time", 100, 0.2, even=True),
+    "rate-long-bursts": traffic.bursts("Poisson bursts of 1,000, a fifth of the time", 1000, 0.2),
+    "rate-short-pauses": traffic.bursts("Poisson bursts of 300, with 10% of pauses", 300, 0.9),
+    "rate-groups": traffic.bursts("groups of 20 packets, each at one instant", 20, 0, even=True),
+    "rate-near-ties": traffic.bursts("the same, but 1e-9 apart", 20, 1e-9, even=True),
+    "rate-two-speeds": traffic.two_speeds("Poisson, 4 times as fast for spells of 200", 200, 4),
+    "rate-metered": traffic.metered_bursts("on/off traffic, as throughputs over uneven spans"),
+}
+
 PROCESSES = {
     **GRID,
     **AWKWARD,
     **TAILS,
+    **RATES,
     **{f"mm1-{load}": _mm1(load) for load in (0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 1.0, 1.02)},
     **{f"network-{number}": model for number, model in enumerate(RAATIKAINEN, 1)},
 }

@@ -27,7 +27,7 @@ class Law(Protocol):
 class Process:
     description: str
     generate: Callable[[Random], Iterator[Any]]
-    """Gives arrays, or `Weighted` ones."""
+    """Gives arrays, plain or of the kinds in `vocabulary.arrays`."""
     law: Law | None
     """None when there is no steady state."""
     variance_parameter: float | None = None

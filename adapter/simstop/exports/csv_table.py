@@ -7,10 +7,11 @@ import unicodedata
 from simstop.presentation.table import Row, rows_of
 from simstop.vocabulary.report import MetricReport, Report
 from simstop.vocabulary.wording import printable
+from simstop_estimators.analysis import Statistic
 
 _COLUMNS = (
     *("metric", "statistic", "parameter", "estimate", "low", "high", "confidence"),
-    *("decision", "extrapolated", "status", "observations", "discarded", "warnings"),
+    *("decision", "extrapolated", "status", "observations", "discarded", "warnings", "unit"),
 )
 _FORMULA_STARTS = tuple("=+-@")
 
@@ -35,13 +36,15 @@ def _metric_cells(metric: MetricReport) -> dict[str, object]:
         "observations": metric.observations,
         "discarded": metric.discarded,
         "warnings": _inert(" ".join(metric.warnings)),
+        "unit": _inert(metric.unit or ""),
     }
 
 
 def _estimate_cells(row: Row) -> dict[str, object]:
     estimate = row.estimate
+    is_probability = estimate.statistic is Statistic.EXCEEDANCE
     return {
-        "statistic": row.label,
+        "statistic": estimate.label if is_probability else row.label,
         "parameter": estimate.parameter,
         "estimate": float(estimate.estimate),
         "low": None if estimate.low is None else float(estimate.low),

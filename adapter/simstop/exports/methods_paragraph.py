@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
 from simstop.vocabulary.report import Report, Status
+from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
 from simstop_estimators.goal import Goal
 
@@ -152,6 +153,8 @@ def _intervals(report: Report, goals: list[Goal]) -> Iterator[str]:
             yield "For rare exceedances, a binomial interval on the effective sample size was used."
     if any(metric.time_weighted for metric in metrics):
         yield "Values of time-weighted metrics were weighted by how long they held."
+    if any(metric.timing is Timing.AMOUNT for metric in metrics):
+        yield "A rate is the total amount divided by the time that it took."
     if any(metric.weighted for metric in metrics):
         yield "Likelihood ratios were applied as given, without normalisation."
     if any(metric.extrapolation and metric.extrapolation.estimates for metric in metrics):

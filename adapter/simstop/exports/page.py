@@ -11,6 +11,7 @@ from simstop.exports import selection
 from simstop.exports.markup import render
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.presentation import phrases
+from simstop.presentation.many import with_values
 from simstop.presentation.rounding import percent
 from simstop.presentation.table import Row, rows_of
 from simstop.presentation.text import Exact
@@ -35,14 +36,14 @@ class _Entry:
 def report_page(report: Report, exact: Exact | None = None) -> Markup:
     from simstop.exports.pictures import pictures_of
 
-    drawn = selection.most_telling(report.metrics, selection.MOST_DRAWN)
+    drawn = selection.most_telling(report, selection.MOST_DRAWN)
     pictures = {metric.name: pictures_of(metric, report.plan, exact) for metric in drawn}
-    values = page_values(report, report.metrics)
+    values = page_values(report, with_values(report)[0])
     return render("report.html", **values, pictures=pictures, exact=exact)
 
 
 def notebook_table(report: Report) -> Markup:
-    listed = selection.most_telling(report.metrics, selection.MOST_LISTED)
+    listed = selection.most_telling(report, selection.MOST_LISTED)
     return render("notebook.html", **page_values(report, listed), pictures={}, exact=None)
 
 
@@ -50,11 +51,14 @@ def page_values(report: Report, listed: Sequence[MetricReport]) -> dict[str, obj
     """What every template of a report needs."""
     warnings = [("", warning) for warning in report.warnings]
     warnings += [(metric.name, warning) for metric in listed for warning in metric.warnings]
+    listable, silence = with_values(report)
     statuses = Counter(replication.status for replication in report.replications)
     return {
         "report": report,
         "tone": "bad" if report.misses_a_bound else tone_of(report.status),
         "entries": [_entry(metric, report) for metric in listed],
+        "listable": len(listable),
+        "silence": silence,
         "level": phrases.shared_confidence(report.metrics, report.plan),
         "percent": percent,
         "warnings": warnings,
@@ -70,13 +74,11 @@ def tone_of(status: Status) -> str:
 
 def _entry(metric: MetricReport, report: Report) -> _Entry:
     plan, goal = report.plan, report.plan.goal_for(metric.name)
-    state, tone = phrases.spaced(metric.status), "good"
+    state, tone = phrases.state(metric, report), "good"
     if misses_a_bound(metric):
         state, tone = "above its bound", "bad"
     elif not metric.status.met:
-        state, tone = (
-            (phrases.shortcoming(metric), "doubt") if report.verdict.stop else (state, "busy")
-        )
+        tone = "doubt" if report.verdict.stop else "busy"
     return _Entry(
         metric,
         f"m-{hashlib.sha256(metric.name.encode()).hexdigest()[:16]}",

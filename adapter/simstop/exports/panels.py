@@ -13,9 +13,11 @@ from simstop.exports import plots
 from simstop.presentation import phrases
 from simstop.presentation.rounding import figures, percent
 from simstop.presentation.text import Exact
+from simstop.presentation.units import Scale
 from simstop.vocabulary.figures import Figures
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import MetricReport
+from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Estimate, MetricStatus, Statistic, Trace
 from simstop_estimators.goal import Goal
@@ -114,6 +116,9 @@ class _Subject:
 
     def distribution(self) -> Iterator[Panel | str]:
         metric, quantiles = self.metric, self.data.distribution
+        if metric.timing is Timing.AMOUNT and not self.plan.terminating:
+            yield "A rate has no CDF or tail."
+            return
         if not quantiles:
             yield "There is no CDF or tail: this method or kind of data keeps no distribution."
             return
@@ -125,7 +130,7 @@ class _Subject:
         yield Panel(
             "Distribution (CDF)",
             share + band,
-            partial(plots.cdf, quantiles=body, quantity=quantity),
+            partial(plots.cdf, quantiles=body, quantity=quantity, unit=metric.unit),
         )
         upper = [each for each in quantiles if (each.parameter or 0) >= 0.5]
         asked = [each for each in metric.estimates if self._is_near_the_tail(each, upper)]
@@ -140,6 +145,7 @@ class _Subject:
                 asked=_spread(asked, _MOST_HISTORIES),
                 extrapolation=metric.extrapolation,
                 quantity=quantity,
+                unit=metric.unit,
             ),
         )
 
@@ -157,7 +163,7 @@ class _Subject:
         marks = {"exact": exact(final)} if exact else {}
         if final.decision and self.goal.below:
             marks[f"bound {self.goal.below:g}"] = self.goal.below
-        value, interval = figures(final)
+        value, interval = figures(final, Scale.of(self.metric))
         if final.low is None:
             caption = f"{value}. {_NO_BAND}"
         elif final.statistic is Statistic.EXCEEDANCE and not final.estimate:
@@ -168,14 +174,16 @@ class _Subject:
         if self.plan.terminating:
             amount, growing = "runs", "run count"
         return Panel(
-            f"{phrases.label(final, self.goal, self.plan)} against {growing}",
+            f"{phrases.label(final, self.goal, self.plan, self.metric.unit)} against {growing}",
             caption,
-            partial(plots.history, rounds=rounds, amount=amount, marks=marks),
+            partial(
+                plots.history, rounds=rounds, amount=amount, marks=marks, unit=self.metric.unit
+            ),
         )
 
     def _course(self, traces: Sequence[Trace]) -> Panel:
         quantity = "weight \N{MULTIPLICATION SIGN} value" if self.metric.weighted else "batch mean"
-        draw = partial(plots.warm_up, traces=traces, quantity=quantity)
+        draw = partial(plots.warm_up, traces=traces, quantity=quantity, unit=self.metric.unit)
         some = f"; the first {plots.MOST_LINES} are drawn" * (len(traces) > plots.MOST_LINES)
         if self.plan.terminating:
             caption = f"Each line is a slot, whose runs follow one another{some}. None is dropped."
@@ -203,7 +211,9 @@ class _Subject:
         return Panel(
             f"{noun.capitalize()}s side by side",
             f"The {'results' if single else 'means'} of {counted(len(means), noun)}{own}.",
-            partial(plots.side_by_side, means=means, pooled=pooled, noun=noun),
+            partial(
+                plots.side_by_side, means=means, pooled=pooled, noun=noun, unit=self.metric.unit
+            ),
         )
 
     def _is_near_the_tail(self, estimate: Estimate, tail: Sequence[Estimate]) -> bool:

@@ -26,7 +26,7 @@ def figure_pages(report: Report) -> bytes:
     content = io.BytesIO()
     metadata = {"Title": "simstop report", "CreationDate": None}
     with house_style(), PdfPages(content, metadata=metadata) as pdf:
-        drawn = most_telling(report.metrics, MOST_DRAWN)
+        drawn = most_telling(report, MOST_DRAWN)
         for metric in drawn:
             for page in _metric_pages(metric, report):
                 pdf.savefig(page)

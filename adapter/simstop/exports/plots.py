@@ -16,7 +16,7 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
-from simstop.exports.units import Unit, numbers_of
+from simstop.exports.axes import Ruler, numbers_of
 from simstop_estimators.analysis import Estimate, Extrapolation, Statistic, Trace
 from simstop_estimators.arrays import Floats
 
@@ -33,13 +33,14 @@ def history(
     rounds: Sequence[tuple[int, Estimate]],
     amount: str,
     marks: dict[str, float],
+    unit: str | None,
 ) -> None:
     """`marks` are levels to compare the estimate with."""
     counts, estimates = [max(count, 1) for count, _ in rounds], [each for _, each in rounds]
     is_probability = estimates[-1].statistic is Statistic.EXCEEDANCE
     in_view = _worth_seeing(estimates, is_probability) + list(marks.values())
-    unit = Unit() if is_probability else Unit.fitting(in_view)
-    shown, (values, lows, highs) = unit(in_view), unit.of(estimates)
+    ruler = Ruler() if is_probability else Ruler.fitting(in_view, unit)
+    shown, (values, lows, highs) = ruler(in_view), ruler.of(estimates)
     if is_probability and (positive := shown[shown > _SMALLEST_PROBABILITY]).size:
         floor = positive.min() / 3
         _probability_scale(axes, floor, min(3 * positive.max(), 1.2))
@@ -50,24 +51,26 @@ def history(
     axes.plot(counts, values, color=BLUE, marker="o", markersize=3.5, markevery=[-1])
     axes.plot([counts[-1]] * 2, [lows[-1], highs[-1]], color=BLUE, marker="_")
     for name, level in marks.items():
-        axes.axhline(unit.one(level), color=INK, linestyle="--", linewidth=0.9, label=name)
+        axes.axhline(ruler.one(level), color=INK, linestyle="--", linewidth=0.9, label=name)
     axes.set_xscale("log")
     start = min(counts[0] / 1.1, counts[-1] / 10)
     axes.set_xlim(start, counts[-1] * 1.25)
     _decades(axes.xaxis, counts[-1] / start)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    _finish(axes, amount, unit.label("probability" if is_probability else "estimate"))
+    _finish(axes, amount, ruler.label("probability" if is_probability else "estimate"))
 
 
-def warm_up(axes: Axes, traces: Sequence[Trace], amount: str, quantity: str) -> None:
-    unit = Unit.fitting(mean for trace in traces for mean in trace.means)
+def warm_up(
+    axes: Axes, traces: Sequence[Trace], amount: str, quantity: str, unit: str | None
+) -> None:
+    ruler = Ruler.fitting((mean for trace in traces for mean in trace.means), unit)
     alike = len(traces) > 1 and len({(each.batch_size, len(each.means)) for each in traces}) == 1
     for trace in traces[:MOST_LINES]:
         style: dict[str, Any] = {"marker": "."} if len(trace.means) == 1 else {}
         opacity = 0.3 if alike else max(1 / len(traces), 0.4)
-        axes.plot(_middles(trace), unit(trace.means), color=BLUE, alpha=opacity, lw=0.8, **style)
+        axes.plot(_middles(trace), ruler(trace.means), color=BLUE, alpha=opacity, lw=0.8, **style)
     if alike:
-        average = np.mean([unit(trace.means) for trace in traces], axis=0)
+        average = np.mean([ruler(trace.means) for trace in traces], axis=0)
         axes.plot(_middles(traces[0]), average, color=BLUE, linewidth=1.2, label="average")
     if cuts := sorted({trace.cut for trace in traces} - {0}):
         axes.axvspan(0, cuts[-1], color=ORANGE, alpha=0.15, linewidth=0)
@@ -77,17 +80,17 @@ def warm_up(axes: Axes, traces: Sequence[Trace], amount: str, quantity: str) -> 
     axes.margins(y=0.1)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    _finish(axes, amount, unit.label(quantity))
+    _finish(axes, amount, ruler.label(quantity))
 
 
 def side_by_side(
-    axes: Axes, means: dict[str, Estimate], pooled: Estimate | None, noun: str
+    axes: Axes, means: dict[str, Estimate], pooled: Estimate | None, noun: str, unit: str | None
 ) -> None:
     names, places = list(means), np.arange(len(means))
-    unit = Unit.fitting(numbers_of(list(means.values())))
-    values, lows, highs = unit.of(list(means.values()))
+    ruler = Ruler.fitting(numbers_of(list(means.values())), unit)
+    values, lows, highs = ruler.of(list(means.values()))
     if pooled:
-        value, low, high = unit.of([pooled])[:, 0]
+        value, low, high = ruler.of([pooled])[:, 0]
         axes.axhline(value, color=BLUE, linewidth=1, label="pooled")
         if pooled.low is not None:
             axes.axhspan(low, high, **_BAND)
@@ -98,14 +101,14 @@ def side_by_side(
     axes.set_xlim(-0.7, len(names) - 0.3)
     axes.margins(y=0.25)
     axes.grid(False, axis="x")
-    _finish(axes, noun, unit.label("mean"))
+    _finish(axes, noun, ruler.label("mean"))
 
 
-def cdf(axes: Axes, quantiles: Sequence[Estimate], quantity: str) -> None:
-    unit = Unit.fitting(each.estimate for each in quantiles)
-    _curve(axes, unit, quantiles, [each.parameter or 0 for each in quantiles])
+def cdf(axes: Axes, quantiles: Sequence[Estimate], quantity: str, unit: str | None) -> None:
+    ruler = Ruler.fitting((each.estimate for each in quantiles), unit)
+    _curve(axes, ruler, quantiles, [each.parameter or 0 for each in quantiles])
     axes.set_ylim(0, 1.02)
-    _finish(axes, unit.label(f"{quantity} x"), "share at or below x")
+    _finish(axes, ruler.label(f"{quantity} x"), "share at or below x")
 
 
 def tail(
@@ -114,20 +117,21 @@ def tail(
     asked: Sequence[Estimate],
     extrapolation: Extrapolation | None,
     quantity: str,
+    unit: str | None,
 ) -> None:
     """`asked` are the table's quantiles and probabilities."""
     beyond = extrapolation.estimates if extrapolation else ()
     named = [each for each in asked if each.statistic is Statistic.QUANTILE]
     misses = [each for each in asked if each.statistic is Statistic.EXCEEDANCE]
-    unit = Unit.fitting(each.estimate for each in (*quantiles, *beyond))
+    ruler = Ruler.fitting((each.estimate for each in (*quantiles, *beyond)), unit)
     shares = _shares([*quantiles, *named, *beyond])
     shares += [share for each in misses if (share := each.estimate or each.high)]
     floor = max(min(shares), _SMALLEST_PROBABILITY) / 3
     _probability_scale(axes, floor, 1)
-    _curve(axes, unit, quantiles, _shares(quantiles))
-    _points(axes, unit, named, "asked for", color=INK, marker="o", markersize=3.5)
+    _curve(axes, ruler, quantiles, _shares(quantiles))
+    _points(axes, ruler, named, "asked for", color=INK, marker="o", markersize=3.5)
     for miss in misses:
-        x = unit.one(miss.parameter or 0)
+        x = ruler.one(miss.parameter or 0)
         if miss.estimate:
             axes.plot(x, miss.estimate, "o", color=INK, markersize=3.5, label="asked for")
         elif miss.high:
@@ -135,10 +139,10 @@ def tail(
         if miss.high:
             axes.plot([x, x], [max(miss.low or 0, floor / 2), miss.high], color=INK, linewidth=1)
     if extrapolation:
-        largest = unit.one(extrapolation.observed_maximum)
+        largest = ruler.one(extrapolation.observed_maximum)
         axes.axvline(largest, color=GREY, linewidth=1, label="observed maximum")
-        _points(axes, unit, beyond, "extrapolated", "--", color=ORANGE, marker="D", mfc="white")
-    _finish(axes, unit.label(f"{quantity} x"), "share above x")
+        _points(axes, ruler, beyond, "extrapolated", "--", color=ORANGE, marker="D", mfc="white")
+    _finish(axes, ruler.label(f"{quantity} x"), "share above x")
 
 
 def _worth_seeing(estimates: Sequence[Estimate], is_probability: bool) -> list[float]:
@@ -153,8 +157,8 @@ def _worth_seeing(estimates: Sequence[Estimate], is_probability: bool) -> list[f
     return [min(max(x, last.low - reach), last.high + reach) for x in known] if reach else known
 
 
-def _curve(axes: Axes, unit: Unit, quantiles: Sequence[Estimate], heights: list[float]) -> None:
-    values, lows, highs = unit.of(quantiles)
+def _curve(axes: Axes, ruler: Ruler, quantiles: Sequence[Estimate], heights: list[float]) -> None:
+    values, lows, highs = ruler.of(quantiles)
     axes.fill_betweenx(heights, lows, highs, **_BAND)
     axes.plot(values, heights, color=GREY, linestyle=":", linewidth=1)
     vouched = np.where(np.isnan(lows), np.nan, values)
@@ -162,10 +166,15 @@ def _curve(axes: Axes, unit: Unit, quantiles: Sequence[Estimate], heights: list[
 
 
 def _points(
-    axes: Axes, unit: Unit, quantiles: Sequence[Estimate], label: str, bar: str = "-", **style: Any
+    axes: Axes,
+    ruler: Ruler,
+    quantiles: Sequence[Estimate],
+    label: str,
+    bar: str = "-",
+    **style: Any,
 ) -> None:
     if quantiles:
-        values, lows, highs = unit.of(quantiles)
+        values, lows, highs = ruler.of(quantiles)
         heights = _shares(quantiles)
         axes.hlines(heights, lows, highs, color=style["color"], linestyle=bar, linewidth=1)
         axes.plot(values, heights, linestyle="none", label=label, **style)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from simstop.presentation.many import with_values
 from simstop.vocabulary.report import (
     MetricReport,
     ReplicationReport,
     ReplicationStatus,
+    Report,
     misses_a_bound,
 )
 
@@ -14,8 +16,9 @@ MOST_LISTED = 500
 """Replications anywhere; metrics in a notebook or the live view; warnings."""
 
 
-def most_telling(metrics: Sequence[MetricReport], most: int) -> list[MetricReport]:
+def most_telling(report: Report, most: int) -> list[MetricReport]:
     """In their own order. Those that are in doubt, or miss a bound, are kept first."""
+    metrics, _ = with_values(report)
     kept = {metric.name for metric in sorted(metrics, key=_is_in_order)[:most]}
     return [metric for metric in metrics if metric.name in kept]
 

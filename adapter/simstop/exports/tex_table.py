@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 
 from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
@@ -71,10 +72,14 @@ def _rows(report: Report, with_levels: bool) -> Iterator[str]:
         name = _escaped(metric.name + phrases.kind(metric) + doubt)
         rows = rows_of(metric, report.plan)
         for index, row in enumerate(rows):
-            label, *numbers = row.cells
+            bare = replace(row, scale=replace(row.scale, symbol=""))
+            label, value, interval, half_width = bare.cells[0], *map(_numbers, bare.cells[1:])
+            if row.unit:
+                value += f"~{_escaped(row.unit)}"
+                interval += f"~{_escaped(row.unit)}" * (row.estimate.low is not None)
             if with_levels:
-                numbers[1] += f" ({percent(row.confidence)})"
-            yield " & ".join(["" if index else name, _escaped(label), *map(_numbers, numbers)])
+                interval += _numbers(f" ({percent(row.confidence)})")
+            yield " & ".join(["" if index else name, _escaped(label), value, interval, half_width])
         if not rows:
             yield f"{name} & & & &"
 

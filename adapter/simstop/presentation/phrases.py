@@ -4,15 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 
 from simstop.presentation.rounding import figures, percent
+from simstop.presentation.units import Scale, quantity
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
-from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
+from simstop_estimators.analysis import Decision, Estimate, MetricStatus, Statistic
 from simstop_estimators.goal import Goal, RunResult
 
 _MOST_ANSWERS = 3
 _RESULTS = {RunResult.MEAN: "mean", RunResult.MAX: "maximum", RunResult.LAST: "last value"}
 _MANY_RUNS = 1000
+_KINDS = {Timing.SPAN: " (time-weighted spans)", Timing.AMOUNT: " (rate)"}
 _DECISIONS = {
     Decision.BELOW: "Yes: {} is below {:g}.",
     Decision.ABOVE: "No: {} is above {:g}.",
@@ -25,7 +28,13 @@ def spaced(status: str) -> str:
 
 
 def kind(metric: MetricReport) -> str:
+    if metric.timing in _KINDS:
+        return _KINDS[metric.timing]
     return " (time-weighted)" * metric.time_weighted + " (weighted)" * metric.weighted
+
+
+def state(metric: MetricReport, report: Report) -> str:
+    return shortcoming(metric) if report.verdict.stop else spaced(metric.status)
 
 
 def summary(metric: MetricReport, plan: Plan) -> str:
@@ -39,34 +48,49 @@ def amount(metric: MetricReport, plan: Plan) -> str:
         return f"{observations}, {metric.discarded:,} dropped as warm-up"
     goal = plan.goal_for(metric.name)
     result = _RESULTS.get(goal.result or RunResult.MEAN) if goal else None
+    result = "rate" if metric.timing is Timing.AMOUNT else result
     each = f", the {result} of each" if result else ""
     return f"{counted(metric.observations, 'run')}{each}"
 
 
-def label(estimate: Estimate, goal: Goal, plan: Plan) -> str:
+def label(estimate: Estimate, goal: Goal, plan: Plan, unit: str | None = None) -> str:
     if plan.terminating and estimate.statistic is Statistic.MEAN and goal.result is RunResult.MAX:
         return "average maximum"
-    return estimate.label
+    return _plain_label(estimate, unit)
+
+
+def with_decision(label: str, estimate: Estimate) -> str:
+    return f"{label}, {estimate.decision}" if estimate.decision else label
 
 
 def notes(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     """What the table alone does not say."""
-    if plan.terminating and goal.mean and goal.result is RunResult.MAX:
-        yield "The average maximum is no limit: many runs go higher."
-    if plan.terminating and goal.mean and metric.status.met and metric.observations < _MANY_RUNS:
-        rarity = metric.observations // 3
-        yield f"A kind of run that is rarer than 1 in {rarity} may have gone unseen."
+    yield from _on_runs(metric, goal, plan)
     yield from _answers(metric, goal)
-    if metric.needed and metric.needed > metric.observations > 0:
-        needed, times = (
-            float(f"{x:.2g}") for x in (metric.needed, metric.needed / metric.observations)
-        )
-        total = counted(int(needed), "run" if plan.terminating else "observation")
-        yield f"The goal needs roughly {total} in all, {times:,.15g} times as many."
+    if falls_short(metric):
+        yield need(metric, plan)
     elif plan.recorded and metric.status is MetricStatus.COLLECTING:
         yield "The goal needs more data, and there is too little to tell how much."
-    if metric.extrapolation:
-        yield from _extrapolation(metric.extrapolation, goal)
+    yield from _extrapolation(metric, goal)
+
+
+def caveats(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
+    """Those notes that even a compact table must not do without."""
+    yield from _on_runs(metric, goal, plan)
+    if metric.extrapolation and metric.extrapolation.withheld:
+        yield f"Extrapolation withheld. {metric.extrapolation.withheld}"
+
+
+def falls_short(metric: MetricReport) -> bool:
+    return (metric.needed or 0) > metric.observations > 0
+
+
+def need(metric: MetricReport, plan: Plan) -> str:
+    """For one that falls short."""
+    guess = metric.needed or 0
+    needed, times = (float(f"{x:.2g}") for x in (guess, guess / metric.observations))
+    total = counted(int(needed), "run" if plan.terminating else "observation")
+    return f"The goal needs roughly {total} in all, {times:,.15g} times as many."
 
 
 def shortcoming(metric: MetricReport) -> str:
@@ -158,19 +182,36 @@ def _intervals(metric: MetricReport) -> int:
     return sum(estimate.low is not None for estimate in metric.estimates)
 
 
+def _on_runs(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
+    if plan.terminating and goal.mean and goal.result is RunResult.MAX:
+        yield "The average maximum is no limit: many runs go higher."
+    if plan.terminating and goal.mean and metric.status.met and metric.observations < _MANY_RUNS:
+        rarity = metric.observations // 3
+        yield f"A kind of run that is rarer than 1 in {rarity} may have gone unseen."
+
+
 def _answers(metric: MetricReport, goal: Goal, whose: str = "") -> Iterator[str]:
     for estimate in metric.estimates:
         if estimate.decision:
-            yield _DECISIONS[estimate.decision].format(estimate.label + whose, goal.below)
+            subject = _plain_label(estimate, metric.unit) + whose
+            yield _DECISIONS[estimate.decision].format(subject, goal.below)
 
 
-def _extrapolation(found: Extrapolation, goal: Goal) -> Iterator[str]:
-    seen = f"The largest value observed is {found.observed_maximum:.5g}."
+def _plain_label(estimate: Estimate, unit: str | None) -> str:
+    if unit and estimate.statistic is Statistic.EXCEEDANCE:
+        return f"P(>{quantity(estimate.parameter or 0, unit)})"
+    return estimate.label
+
+
+def _extrapolation(metric: MetricReport, goal: Goal) -> Iterator[str]:
+    if (found := metric.extrapolation) is None:
+        return
+    seen = f"The largest value observed is {quantity(found.observed_maximum, metric.unit, 5)}."
     if found.withheld:
         yield f"Extrapolation withheld. {found.withheld} {seen}"
         return
     for estimate in found.estimates:
-        value, interval = figures(estimate)
+        value, interval = figures(estimate, Scale.of(metric))
         yield (
             f"Extrapolation, not measurement: {estimate.label} is about {value} "
             f"({percent(goal.confidence)} interval {interval}), if the tail goes on as it began."

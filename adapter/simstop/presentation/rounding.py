@@ -2,13 +2,21 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
+from simstop.presentation.units import Scale
 from simstop_estimators.analysis import Estimate
 
 _DIGITS = 15
+_BARE = Scale()
 
 
-def figures(estimate: Estimate) -> tuple[str, str]:
+def figures(estimate: Estimate, scale: Scale = _BARE) -> tuple[str, str]:
     """The value and the interval, to the half-width's second digit. The ends round outwards."""
+    scale = scale.for_statistic(estimate)
+    value, interval = _bare_figures(scale.applied(estimate))
+    return scale.after(value), interval if estimate.half_width is None else scale.after(interval)
+
+
+def _bare_figures(estimate: Estimate) -> tuple[str, str]:
     low, high, half_width = estimate.low, estimate.high, estimate.half_width
     if low is None or high is None or half_width is None:
         return f"{estimate.estimate:.4g}", "none"

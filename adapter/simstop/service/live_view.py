@@ -76,7 +76,7 @@ class LiveView:
 
     def _describe(self, host: Host) -> bytes:
         report = self._read(host, lambda experiment: experiment.report())
-        listed = most_telling(report.metrics, MOST_LISTED)
+        listed = most_telling(report, MOST_LISTED)
         return render(
             "experiment.html",
             **page_values(report, listed),

@@ -9,6 +9,8 @@ from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
+NO_VALUE = "The model announced this metric, but has given no value for it."
+
 
 class Status(StrEnum):
     RUNNING = "running"

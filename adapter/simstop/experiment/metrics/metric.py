@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Set
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -17,7 +18,7 @@ from simstop.experiment.metrics.pacing import Budget, pacing_for
 from simstop.experiment.stored_values import restore_figures, store_figures
 from simstop.vocabulary.figures import Figures
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import MetricReport, Progress
+from simstop.vocabulary.report import NO_VALUE, MetricReport, Progress
 from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import Analysis
 from simstop_estimators.arrays import Floats
@@ -52,6 +53,7 @@ class Metric:
 
     def _choose_parts(self, kind: Kind | None, plan: Plan, error_rate: float) -> None:
         self.kind, asked = kind, self.goal
+        self._is_a_rate = kind is Kind.AMOUNTS and not plan.terminating
         self.goal = goal_served(plan, asked, kind)
         if self.goal != asked:
             self.remarks.add(ONLY_A_MEAN)
@@ -62,8 +64,7 @@ class Metric:
             self._lanes = Lanes(EstimateLane, codec)
         else:
             codec = method.form
-            is_a_rate = kind is Kind.AMOUNTS and not plan.terminating
-            prepared = evened if is_a_rate else unchanged
+            prepared = evened if self._is_a_rate else unchanged
             self._lanes = Lanes(partial(ValueLane, method.form, prepared), codec)
         self._pacing = pacing_for(plan, kind, self._lanes, self._attendance, self.budget)
         self.analyst = Analyst(method, codec, error_rate)
@@ -211,11 +212,12 @@ class Metric:
         """One that has retired was drawn then."""
         if self._figures is None or not self._lanes:
             return self._figures
-        return with_portrait(self._figures, self.analyst, self.goal.confidence)
+        drawn = with_portrait(self._figures, self.analyst, self.goal.confidence)
+        return replace(drawn, distribution=()) if self._is_a_rate else drawn
 
     def _warnings_on_absence(self) -> list[str]:
         if not self.received:
-            return ["The model announced this metric, but has given no value for it."]
+            return [NO_VALUE]
         if (silent := self._attendance.silent) and not self.decided:
             return [
                 f"No values came for a long time from replication {listed(sorted(silent))}, "

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from simstop.presentation.units import Scale
 from simstop_estimators.analysis import Estimate
 from simstop_estimators.arrays import Floats
 
@@ -15,23 +16,26 @@ _CROWDED = 1e-4
 
 
 @dataclass(frozen=True)
-class Unit:
+class Ruler:
     power: int = 0
     origin: float = 0
+    scale: Scale = field(default_factory=Scale)
 
     @classmethod
-    def fitting(cls, values: Iterable[float | None]) -> Self:
+    def fitting(cls, values: Iterable[float | None], unit: str | None) -> Self:
         known = [x for x in values if x is not None and math.isfinite(x)] or [0]
-        low, high, origin = min(known), max(known), 0.0
+        scale = Scale.fitting(unit, [max(map(abs, known))])
+        low, high, origin = scale.number(min(known)), scale.number(max(known)), 0.0
         if 0 < high - low < _CROWDED * abs(high):
             origin = round(low, -math.ceil(math.log10(high - low)))
         power = math.floor(math.log10(max(abs(low - origin), abs(high - origin)) or 1))
-        return cls(0 if -3 < power < 4 else max(3 * (power // 3), -306), origin)
+        return cls(0 if -3 < power < 4 else max(3 * (power // 3), -306), origin, scale)
 
     def __call__(self, values: Iterable[float | None]) -> Floats:
         """NaN stands for what cannot be drawn."""
         with np.errstate(over="ignore"):
-            scaled: Floats = (np.array(list(values), dtype=float) - self.origin) / 10.0**self.power
+            in_unit = np.array(list(values), dtype=float) / 10.0**self.scale.power
+            scaled: Floats = (in_unit - self.origin) / 10.0**self.power
         return np.where(np.abs(scaled) < 1e100, scaled, np.nan)
 
     def one(self, value: float) -> float:
@@ -46,7 +50,8 @@ class Unit:
             sign = "\N{MINUS SIGN}" if self.origin > 0 else "+"
             name = f"{name} {sign} {abs(self.origin):.15g}"
             name = f"({name})" if self.power else name
-        return f"{name} / 1e{self.power}" if self.power else name
+        name = f"{name} / 1e{self.power}" if self.power else name
+        return f"{name} ({self.scale.symbol})" if self.scale.symbol else name
 
 
 def numbers_of(estimates: Sequence[Estimate]) -> list[float | None]:

@@ -1,0 +1,57 @@
+"""Keeps a report on many metrics short."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from simstop.presentation import phrases
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import NO_VALUE, MetricReport, Report, misses_a_bound
+from simstop.vocabulary.wording import counted
+
+MOST_IN_FULL = 12
+_MOST_NAMED = 2
+
+
+def with_values(report: Report) -> tuple[list[MetricReport], list[str]]:
+    """The metrics to list, and a line on the others if several never had a value."""
+    silent = [metric for metric in report.metrics if _is_silent(metric)]
+    if len(silent) < 2:
+        return list(report.metrics), []
+    fate = "gave no value, and are left out" if report.verdict.stop else "have no value yet"
+    line = f"{len(silent):,} of the {len(report.metrics):,} metrics {fate}: {_some_of(silent)}."
+    return [metric for metric in report.metrics if not _is_silent(metric)], [line]
+
+
+def in_order_of_doubt(metrics: Sequence[MetricReport]) -> list[MetricReport]:
+    """Those that are unmet, then those that miss a bound, then those with warnings."""
+    return sorted(
+        metrics, key=lambda each: (each.status.met, not misses_a_bound(each), not each.warnings)
+    )
+
+
+def shared_remarks(metrics: Sequence[MetricReport], plan: Plan) -> Iterator[str]:
+    """Each distinct warning once, with whom it concerns, and then what the table does not say."""
+    concerned = defaultdict[tuple[str, str], list[MetricReport]](list)
+    for metric in metrics:
+        for warning in metric.warnings:
+            concerned["Warning", warning].append(metric)
+    for metric in metrics:
+        if metric.estimates and (goal := plan.goal_for(metric.name)):
+            for caveat in phrases.caveats(metric, goal, plan):
+                concerned["Note", caveat].append(metric)
+    for (sort, text), whom in concerned.items():
+        yield f"{sort} on {_some_of(whom)}: {text}"
+    if short := [metric for metric in metrics if phrases.falls_short(metric)]:
+        neediest = max(short, key=lambda metric: (metric.needed or 0) / metric.observations)
+        yield f"Furthest from its goal is {neediest.name!r}. {phrases.need(neediest, plan)}"
+
+
+def _is_silent(metric: MetricReport) -> bool:
+    """One that has had values, but no round yet, is not."""
+    return NO_VALUE in metric.warnings
+
+
+def _some_of(metrics: Sequence[MetricReport]) -> str:
+    names = [repr(metric.name) for metric in metrics[:_MOST_NAMED]]
+    others = len(metrics) - len(names)
+    return f"{', '.join(names)} and {counted(others, 'other')}" if others else " and ".join(names)
