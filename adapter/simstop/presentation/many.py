@@ -1,31 +1,35 @@
 """Keeps a report on many metrics short."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from simstop.presentation import phrases
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import NO_VALUE, MetricReport, Report, misses_a_bound
+from simstop.vocabulary.report import MetricReport, Report, is_silent, misses_a_bound
 from simstop.vocabulary.wording import counted
 
 MOST_IN_FULL = 12
 _MOST_NAMED = 2
+_DIGITS = re.compile("[0-9]+")
+"""Padded, so that host[2] comes before host[10]."""
 
 
 def with_values(report: Report) -> tuple[list[MetricReport], list[str]]:
     """The metrics to list, and a line on the others if several never had a value."""
-    silent = [metric for metric in report.metrics if _is_silent(metric)]
+    silent = [metric for metric in report.metrics if is_silent(metric)]
     if len(silent) < 2:
         return list(report.metrics), []
     fate = "gave no value, and are left out" if report.verdict.stop else "have no value yet"
     line = f"{len(silent):,} of the {len(report.metrics):,} metrics {fate}: {_some_of(silent)}."
-    return [metric for metric in report.metrics if not _is_silent(metric)], [line]
+    return [metric for metric in report.metrics if not is_silent(metric)], [line]
 
 
 def in_order_of_doubt(metrics: Sequence[MetricReport]) -> list[MetricReport]:
     """Those that are unmet, then those that miss a bound, then those with warnings."""
+    by_name = sorted(metrics, key=lambda each: _DIGITS.sub(lambda n: n[0].zfill(20), each.name))
     return sorted(
-        metrics, key=lambda each: (each.status.met, not misses_a_bound(each), not each.warnings)
+        by_name, key=lambda each: (each.status.met, not misses_a_bound(each), not each.warnings)
     )
 
 
@@ -44,11 +48,6 @@ def shared_remarks(metrics: Sequence[MetricReport], plan: Plan) -> Iterator[str]
     if short := [metric for metric in metrics if phrases.falls_short(metric)]:
         neediest = max(short, key=lambda metric: (metric.needed or 0) / metric.observations)
         yield f"Furthest from its goal is {neediest.name!r}. {phrases.need(neediest, plan)}"
-
-
-def _is_silent(metric: MetricReport) -> bool:
-    """One that has had values, but no round yet, is not."""
-    return NO_VALUE in metric.warnings
 
 
 def _some_of(metrics: Sequence[MetricReport]) -> str:

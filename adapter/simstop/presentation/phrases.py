@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from simstop.presentation.rounding import figures, percent
 from simstop.presentation.units import Scale, quantity
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.report import MetricReport, Report, is_silent
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Decision, Estimate, MetricStatus, Statistic
@@ -108,10 +108,11 @@ def verdict(report: Report) -> str:
 
 def outcome(report: Report) -> Iterator[str]:
     """What to know before reading the table."""
-    metrics = report.metrics
+    metrics = [metric for metric in report.metrics if not is_silent(metric)]
     if len(metrics) > 1:
         met = sum(metric.status.met for metric in metrics)
-        yield f"The goal is met for {met:,} of the {len(metrics):,} metrics."
+        which = " that have values" * (len(metrics) < len(report.metrics))
+        yield f"The goal is met for {met:,} of the {len(metrics):,} metrics{which}."
     decisions = Counter(e.decision for metric in metrics for e in metric.estimates if e.decision)
     for metric in metrics if decisions.total() <= _MOST_ANSWERS else ():
         if goal := report.plan.goal_for(metric.name):

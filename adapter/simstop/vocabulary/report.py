@@ -129,6 +129,11 @@ def misses_a_bound(metric: MetricReport) -> bool:
     return any(estimate.decision is Decision.ABOVE for estimate in metric.estimates)
 
 
+def is_silent(metric: MetricReport) -> bool:
+    """One that has had values, but no round yet, is not."""
+    return NO_VALUE in metric.warnings
+
+
 def _metric_dict(metric: MetricReport) -> dict[str, Any]:
     return {
         "name": metric.name,

@@ -26,6 +26,7 @@ from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.method import SummaryCodec
 from simstop_estimators.rates import evened
+from simstop_estimators.special_cases import FEWEST_VALUES
 from simstop_estimators.stored_values import LocalEstimateCodec, restore_goal, store_goal
 from simstop_estimators.stream import unchanged
 
@@ -218,6 +219,9 @@ class Metric:
     def _warnings_on_absence(self) -> list[str]:
         if not self.received:
             return [NO_VALUE]
+        has_lasted = self._lanes.count or self.analysis.observations
+        if self._is_a_rate and self.received >= FEWEST_VALUES and not has_lasted:
+            return ["All its amounts have come at the same time, so there is no rate."]
         if (silent := self._attendance.silent) and not self.decided:
             return [
                 f"No values came for a long time from replication {listed(sorted(silent))}, "
