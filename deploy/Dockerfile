@@ -4,6 +4,8 @@ WORKDIR /source
 COPY pyproject.toml setup.py README.md ./
 COPY adapter adapter
 COPY estimators estimators
+COPY clients clients
+COPY proto proto
 RUN python -m venv /opt/simstop && /opt/simstop/bin/pip install --no-cache-dir '.[plots]'
 
 FROM python:3.11-slim-bookworm
