@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from simstop.vocabulary.sources import CLIENTS
 from support.commands import strict_json
 
 ROOT = Path(__file__).parent.parent
+CLIENT_FOLDERS = [f"clients/{name}" for name in CLIENTS]
 pytestmark = pytest.mark.timeout(600)
 
 
@@ -35,7 +37,21 @@ def source(tmp_path):
     return copy
 
 
+def carried(source):
+    """What a wheel should hold of the clients: all that git does."""
+    return set(run("git", "ls-files", "proto/simstop", *CLIENT_FOLDERS, cwd=source).splitlines())
+
+
+def litter(source):
+    """Leaves what builds in a checkout do."""
+    for name in "build/CMakeCache.txt", "build/generated/stub.c", "CMakeFiles/id.c", "mm1.o":
+        (source / "clients/c" / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / "clients/c" / name).touch()
+
+
 def wheel(source):
+    """By way of the sdist."""
+    litter(source)
     run(sys.executable, "-m", "build", source)
     (built,) = (source / "dist").glob("*.whl")
     return built
@@ -44,7 +60,7 @@ def wheel(source):
 @pytest.mark.parametrize(
     "package", [wheel, lambda source: f"git+file://{source}"], ids=["wheel", "git"]
 )
-def test_an_installed_package_runs_the_demo(package, source, tmp_path):
+def test_an_installed_package_runs_the_demo_and_a_c_program(package, source, tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     run(
         sys.executable,
@@ -56,10 +72,25 @@ def test_an_installed_package_runs_the_demo(package, source, tmp_path):
         "--no-compile",
         package(source),
     )
+    expected = carried(source)
     shutil.rmtree(source)
     assert list(tmp_path.glob("env/lib/*/site-packages/simstop/exports/templates/report.html"))
     output = run(tmp_path / "env/bin/simstop", "demo", "-n", "2", "--json", cwd=tmp_path)
     assert strict_json(output)["status"] == "converged"
+
+    (sources,) = tmp_path.glob("env/lib/*/site-packages/simstop/sources")
+    files = {str(file.relative_to(sources)) for file in sources.rglob("*") if file.is_file()}
+    assert files == expected
+    if package is wheel:
+        shutil.copy(sources / "clients/c/examples/mm1.c", tmp_path / "sim.c")
+        environment = os.environ | {
+            "PATH": f"{tmp_path}/env/bin:{os.environ['PATH']}",
+            "SIMSTOP_CACHE_DIR": str(tmp_path / "cache"),
+        }
+        printed = run("simstop", "plugin", "c", "--debug", cwd=tmp_path, env=environment)
+        lines = [line for line in printed.split("Or with CMake")[0].split("\n") if line[:1] == " "]
+        script = "\n".join([*lines, "simstop run -n 1 -- ./sim"])
+        assert run("sh", "-ec", script, cwd=tmp_path, env=environment).count("Converged.") == 2
 
 
 def test_stale_stubs_are_noticed(source):

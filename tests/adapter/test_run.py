@@ -236,6 +236,90 @@ def test_an_experiment_deleted_under_a_run_is_a_failure_with_its_cause(server):
     assert run.returncode == 1
 
 
+def on_a_terminal(*arguments, stdout=None, columns=140):
+    """Returns what the screen was sent, and what went to `stdout` if that is a pipe."""
+    ours, theirs = pty.openpty()
+    command = [*SIMSTOP, *map(str, arguments)]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": str(columns), "LINES": "100"}
+    with subprocess.Popen(command, stdout=stdout or theirs, stderr=theirs, env=environment) as run:
+        os.close(theirs)
+        screen = b""
+        with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+            while chunk := terminal.read(1 << 16):
+                screen += chunk
+        return screen, stdout and run.stdout.read()
+
+
+# The cause is neither the last line, nor the same in all replications.
+MISTYPED = [
+    "sh",
+    "-c",
+    "seq -f 'step %g' 30; echo run $$; echo no_such_key at $$; echo End; exit 1",
+]
+
+
+def test_a_terminal_shows_a_failure_once():
+    screen, _ = on_a_terminal("run", "-n", 2, "--", *MISTYPED)
+    assert screen.count(b"no_such_key") == 1
+    assert screen.count(b"step 1\r") == 1
+
+
+@pytest.mark.parametrize("flags", [["--stdout"], ["-q", "--json"]])
+def test_a_script_finds_a_failure_once_on_standard_error(flags):
+    command = [*MISTYPED[:2], f"exec >&2; {MISTYPED[2]}"]
+    result = simstop("run", "-n", 2, *flags, "--", *command)
+    assert result.stderr.count("no_such_key") == 1
+    told = str(strict_json(result.stdout)["warnings"]) if "--json" in flags else result.stdout
+    assert told.count("no_such_key") == ("--json" in flags)
+
+
+def test_an_error_that_is_both_sent_and_printed_is_shown_once():
+    command = [*SIMSTOP, "run", "-n", "2", "--", *model("raise ValueError('no_such_' + 'route')")]
+    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert (result.returncode, result.stdout.count("no_such_route")) == (1, 1)
+
+
+def test_failures_that_differ_are_all_shown():
+    script = "case $SIMSTOP_REPLICATION in 1) echo no disk;; *) echo no licence;; esac; exit 1"
+    errors = simstop("run", "-n", 3, "--", "sh", "-c", script).stderr
+    assert (errors.count("no disk"), errors.count("no licence")) == (1, 1)
+    assert "Replications 0 and 2 failed" in errors
+
+
+def test_a_failure_is_shown_while_the_others_go_on():
+    slow = model("""
+        assert run.replication == 0, "no_such_" + "route"
+        while not run.should_stop():
+            metric.observe(random.random())
+            time.sleep(0.01)
+    """)
+    arguments = [*SIMSTOP, "run", "-n", "2", *ENDLESS, "--", *slow]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        try:
+            line = next(line for line in run.stderr if b"no_such_route" in line)
+        finally:
+            run.terminate()
+            run.communicate()
+    assert line.startswith(b"simstop: warning: Replication 1 failed")
+    assert run.returncode == 3
+
+
+def test_progress_on_hundreds_of_metrics_is_compact_and_shows_the_live_ones():
+    many = model("""
+        path = "Network.subnet.host[%d].application.endToEndDelay"
+        *silent, last = [run.metric(path % i) for i in range(300)]
+        while not run.should_stop():
+            last.observe_many([random.random() for _ in range(100)])
+            time.sleep(0.01)
+    """)
+    flags = ["-n", 1, *ENDLESS, "--max-time", 3]
+    screen, _ = on_a_terminal("run", *flags, "--", *many, stdout=subprocess.PIPE, columns=120)
+    frames = screen.decode().split("replications: ")
+    frame = next(frame for frame in reversed(frames) if "299]" in frame)
+    assert "and 293 more; in all, 300 waiting, 1 " in frame
+    assert frame.count("\n") <= 14
+
+
 def test_a_terminal_shows_live_progress_and_names_stay_text():
     name = "[bold]x\x1b]0;title\x07"
     slow = model(f"""
@@ -245,16 +329,8 @@ def test_a_terminal_shows_live_progress_and_names_stay_text():
                 each.observe_many([random.random() for _ in range(1000)])
             time.sleep(0.01)
     """)
-    ours, theirs = pty.openpty()
-    arguments = [*SIMSTOP, "run", "-n", "1", "--precision", "1e-4", "--max-time", "2", "--", *slow]
-    environment = os.environ | {"TERM": "xterm", "COLUMNS": "140"}
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=theirs, env=environment) as run:
-        os.close(theirs)
-        screen = b""
-        with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
-            while chunk := terminal.read(1 << 16):
-                screen += chunk
-        output = run.stdout.read()
+    flags = ["-n", 1, "--precision", "1e-4", "--max-time", 2]
+    screen, output = on_a_terminal("run", *flags, "--", *slow, stdout=subprocess.PIPE)
     for expected in (
         b"time left",
         b"collecting",

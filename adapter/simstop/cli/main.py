@@ -17,7 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status: ExitStatus = getattr(import_module(options.module), options.function)(options)
         sys.stdout.flush()
     except SimstopError as error:
-        print(f"simstop: error: {printable(str(error))}", file=sys.stderr)
+        lines = [f"simstop: error: {error}", *getattr(error, "__notes__", ())]
+        print("\n".join(map(printable, lines)), file=sys.stderr)
         return ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.FAILURE
     except KeyboardInterrupt:
         return ExitStatus.NOT_REACHED

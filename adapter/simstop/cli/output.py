@@ -5,6 +5,7 @@ import json
 import sys
 from argparse import Namespace
 
+from simstop.cli import failures
 from simstop.cli.exit_status import ExitStatus
 from simstop.exports.forms import document, rendered
 from simstop.presentation.text import Exact, report_text
@@ -23,6 +24,10 @@ def print_text(text: str) -> None:
     print(text)
 
 
+def say(text: str) -> None:
+    print(f"simstop: {printable(text)}", file=sys.stderr)
+
+
 def wants_figures(options: Namespace) -> bool:
     return any(file.is_drawn for file in options.report)
 
@@ -33,24 +38,25 @@ def deliver(report: Report, options: Namespace, exact: Exact | None = None) -> E
         status = print_report(report, options.json, exact)
         sys.stdout.flush()
     finally:
-        written = _write_files(report, options, exact)
+        written = _write_files(failures.told_once(report), options, exact)
     return status if written else ExitStatus.FAILURE
 
 
 def print_report(report: Report, as_json: bool, exact: Exact | None = None) -> ExitStatus:
+    needs_error = report.status is Status.FAILED and not failures.is_read_with_errors(as_json)
     if as_json:
-        print_json(document(report, exact))
+        print_json(document(failures.told_once(report), exact))
     else:
-        print_text(report_text(report, exact))
+        shown = failures.told_elsewhere(report) if needs_error else failures.told_once(report)
+        print_text(report_text(shown, exact))
+    if needs_error:
+        sys.stdout.flush()
+        parts = [f"simstop: error: {report.verdict.reason}", *failures.told_once(report).warnings]
+        print("\n  ".join(map(printable, "\n".join(parts).split("\n"))), file=sys.stderr)
     if report.misses_a_bound:
         return ExitStatus.BOUND_MISSED
     if report.status is not Status.FAILED:
         return ExitStatus.OK if report.status is Status.CONVERGED else ExitStatus.NOT_REACHED
-    if not sys.stdout.isatty():
-        lines = "\n".join([f"simstop: error: {report.verdict.reason}", *report.warnings]).split(
-            "\n"
-        )
-        print("\n  ".join(map(printable, lines)), file=sys.stderr)
     return ExitStatus.BAD_INPUT if report.verdict.bad_input else ExitStatus.FAILURE
 
 

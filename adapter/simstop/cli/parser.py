@@ -13,7 +13,7 @@ from simstop.vocabulary.version import __version__
 from simstop_estimators.errors import InputError
 
 _METHODS = "auto, p2, spectral, pooled-spaced, order-means, batch-means or replications"
-_LAUNCH_OPTIONS = "stdout", "server", "dask", "listen", "connect_timeout", "grace"
+_LAUNCH_OPTIONS = "stdout", "server", "dask", "listen", "connect_timeout", "grace", "no_plugin"
 _EXIT_STATUS = (
     "Exit status: 0 goal met; 3 ended without it; 4 a probability is above --below; "
     "2 bad usage or input; 1 failure."
@@ -52,7 +52,12 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--stdout",
         action="store_true",
-        help="read lines of `value`, `name value` or `name time value` from the simulator's output",
+        help="read the simulator's output, as lines of `value`, `name value`, `name time value` "
+        "(a level), `name value until=TIME` (a span) or `name time amount=X` (for a rate); "
+        "each may end with `unit=UNIT`",
+    )
+    run.add_argument(
+        "--no-plugin", action="store_true", help="add nothing to a command that starts OMNeT++"
     )
     run.add_argument("--server", metavar="ADDRESS", help="use this server, not an embedded one")
     run.add_argument("--dask", metavar="ADDRESS", help="run them on this Dask scheduler's workers")
@@ -87,6 +92,14 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add_reading(analyze)
     analyze.set_defaults(seed=None, max_time=None, no_lockstep=False)
+
+    plugin = add(
+        "plugin",
+        "plugin",
+        "build the plugin for OMNeT++ or ns-3, or the C library, and say how to use it",
+        epilog="Builds are kept in $SIMSTOP_CACHE_DIR, or else in your cache folder.",
+    )
+    _add_build(plugin)
 
     serve = add(
         "serve",
@@ -135,6 +148,21 @@ def build_parser() -> argparse.ArgumentParser:
         "--no-figures", action="store_true", help="keep no data for pictures; saves memory"
     )
     return parser
+
+
+def _add_build(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("kind", choices=["omnetpp", "ns3", "c"])
+    add(
+        "--simulator",
+        metavar="DIR",
+        help="its folder (default: the OMNeT++ on the PATH; the ns-3 tree that you are in, "
+        "or else the installed ns-3)",
+    )
+    add("--debug", action="store_true", help="build in debug mode, as for opp_run_dbg")
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--path", action="store_true", help="print only where it is")
+    add("--json", action="store_true", help="print one JSON document")
 
 
 def _add_live_view(command: argparse.ArgumentParser) -> None:

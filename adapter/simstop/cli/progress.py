@@ -1,6 +1,7 @@
 """Puts an experiment's progress into words."""
 
 import math
+from collections import Counter
 from datetime import timedelta
 
 from simstop.connection.remote import View
@@ -27,7 +28,14 @@ def headline(view: View) -> str:
 def metric_rows(view: View, elapsed: float | None, most: int | None = None) -> list[list[str]]:
     """A row under `HEADINGS` for each metric or, with too many, for those furthest behind."""
     progress = view.metric_progress
-    metrics = sorted(view.report.metrics, key=lambda metric: progress[metric.name].fraction or 0)
+    # The silent ones last: a wildcard can match hundreds, and their rows are all alike.
+    metrics = sorted(
+        view.report.metrics,
+        key=lambda metric: (
+            not progress[metric.name].received,
+            progress[metric.name].fraction or 0,
+        ),
+    )
     rows = []
     for metric in sorted(metrics[:most], key=lambda metric: metric.name):
         if goal := view.report.plan.goal_for(metric.name):
@@ -35,9 +43,25 @@ def metric_rows(view: View, elapsed: float | None, most: int | None = None) -> l
     return rows
 
 
+def overview(view: View, shown: int) -> list[str]:
+    """A line on all the metrics, if not each has a row."""
+    metrics = view.report.metrics
+    if len(metrics) <= shown:
+        return []
+    phases = ", ".join(f"{n:,} {phase}" for phase, n in Counter(map(_phase, metrics)).most_common())
+    return [f"and {len(metrics) - shown:,} more; in all, {phases}"]
+
+
 def warnings(view: View) -> list[str]:
+    """Each text once, however many metrics have it."""
+    names: dict[str, list[str]] = {}
+    for metric in view.report.metrics:
+        for warning in metric.warnings:
+            names.setdefault(warning, []).append(metric.name)
     found = list(view.report.warnings)
-    found += [f"{m.name}: {warning}" for m in view.report.metrics for warning in m.warnings]
+    found += [
+        f"{name}{' and others' * bool(more)}: {text}" for text, (name, *more) in names.items()
+    ]
     return [printable(warning.partition("\n")[0]) for warning in found]
 
 
@@ -55,9 +79,13 @@ def _row(metric: MetricReport, goal: Goal, progress: Progress, elapsed: float | 
             reached, wanted = figures(worst)[1], f"below {goal.below:g}?"
         elif worst.half_width is not None:
             reached = relative_half_width(worst) if relative else f"{worst.half_width:.2g}"
-    phase = _PHASES.get(metric.status, metric.status.value)
+    phase = _phase(metric)
     left = _time_left(progress, elapsed)
     return [printable(metric.name), phase, f"{progress.received:,}", value, reached, wanted, left]
+
+
+def _phase(metric: MetricReport) -> str:
+    return _PHASES.get(metric.status, metric.status.value)
 
 
 def _time_left(progress: Progress, elapsed: float | None) -> str:

@@ -6,20 +6,23 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
+from pathlib import Path
 
 from simstop.cli.display import open_display
 from simstop.cli.exit_status import ExitStatus
-from simstop.cli.output import deliver, wants_figures
+from simstop.cli.output import deliver, say, wants_figures
 from simstop.cli.plans import available_cores, plan_from
-from simstop.cli.signals import catch_interrupts
+from simstop.cli.signals import catch_interrupts, raise_on_interrupts
 from simstop.cli.tokens import credentials_from, require_guard
 from simstop.connection.address import Address
 from simstop.connection.credentials import Credentials
 from simstop.connection.remote import Remote
 from simstop.launch.engine import Launch, Launcher, LauncherError
 from simstop.launch.local import LocalLauncher
+from simstop.launch.plugin import with_plugin
 from simstop.launch.reaper import Reaper
 from simstop.launch.supervisor import Supervisor
+from simstop.plugins.omnetpp.command import advice_on
 from simstop.service.access import Access
 from simstop.service.server import Server, Settings
 from simstop.vocabulary.report import Report, Status, Verdict
@@ -43,7 +46,12 @@ def run(options: Namespace) -> ExitStatus:
 def conduct(options: Namespace, command: Sequence[str]) -> Report:
     plan = plan_from(options, available_cores(), figures=bool(options.report or options.http))
     live_view = _live_view(options) if options.http else None
-    launch = Launch(command, options.stdout, options.connect_timeout, options.grace)
+    launch = Launch(
+        command, options.stdout, options.connect_timeout, options.grace, not options.no_plugin
+    )
+    if not options.dask:  # there, each worker looks at its own files
+        raise_on_interrupts()
+        launch = with_plugin(launch, Path(), say, options.quiet)
     name = f"run-{secrets.token_hex(6)}"
     with ExitStack() as stack:
         launcher, own_host = _open_launcher(stack, options.dask, name)
@@ -64,7 +72,15 @@ def conduct(options: Namespace, command: Sequence[str]) -> Report:
             with suppress(SimstopError):
                 remote.cancel(name)  # or it would wait for ever for a simulator that cannot start
             raise
-        return _with_figures(remote, name, report) if wants_figures(options) else report
+        display.make_way_for(report, options.json)
+        return _with_advice(
+            _with_figures(remote, name, report) if wants_figures(options) else report
+        )
+
+
+def _with_advice(report: Report) -> Report:
+    advice = {advice_on(each.error) for each in report.replications if each.error}
+    return replace(report, warnings=(*report.warnings, *filter(None, advice)))
 
 
 def _cut_off(remote: Remote, name: str, error: LauncherError) -> Report:

@@ -74,7 +74,8 @@ class DaskEngine:
         if self.future.status == "error":
             error = self.future.exception()
             if isinstance(error, SimstopError):
-                raise type(error)(f"on a Dask worker: {error}")
+                error.args = (f"on a Dask worker: {error}",)
+                raise error
             if not isinstance(error, distributed.KilledWorker):
                 raise LauncherError(f"a Dask worker could not run the replication: {error!r}")
             return True

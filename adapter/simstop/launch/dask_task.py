@@ -4,12 +4,14 @@ import os
 import threading
 import time
 from collections import deque
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 
 from distributed import Event, get_worker
 
 from simstop.launch.engine import Job
 from simstop.launch.local import LocalEngine
+from simstop.launch.plugin import with_plugin
 from simstop.launch.reaper import Reaper
 
 STARTED, OUTPUT, ENDED = "started", "output", "ended"
@@ -37,8 +39,14 @@ def host_replication(job: Job, folder: str) -> bool:
     def tell(kind: str, detail: object) -> None:
         worker.log_event(job.experiment, [job.replication, kind, detail])
 
+    def say(text: str) -> None:
+        tell(OUTPUT, [f"simstop: {text}"])
+
+    folder = folder if os.path.isdir(folder) else os.curdir
+    launch = with_plugin(job.launch, Path(folder), say, quiet=job.replication > 0)
+    job = replace(job, launch=launch)
     with Reaper(job.experiment, job.replication) as reaper:
-        engine = LocalEngine(job, reaper, echo, folder if os.path.isdir(folder) else None)
+        engine = LocalEngine(job, reaper, echo, folder)
         tell(STARTED, worker.address)
         while True:
             ending = engine.ending()

@@ -1,17 +1,19 @@
 """One replication's program, wherever it runs."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from simstop.connection.address import Address
 from simstop.connection.credentials import Credentials
+from simstop.launch.echoes import abridged
+from simstop.vocabulary import limits
 from simstop.vocabulary.report import ReplicationStatus
 from simstop_estimators.errors import SimstopError
 
 Echo = Callable[[list[str]], None]
-_LONGEST_QUOTED_LINE = 300
+LONGEST_QUOTED_LINE = 1000
 
 
 class LauncherError(SimstopError):
@@ -24,6 +26,8 @@ class Launch:
     values_on_stdout: bool
     connect_timeout: float
     grace: float
+    may_add_plugin: bool = True
+    variables: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Job:
 
     def environment(self) -> dict[str, str]:
         ours = {
+            **self.launch.variables,
             "SIMSTOP_ADDRESS": str(self.address),
             "SIMSTOP_EXPERIMENT": self.experiment,
             "SIMSTOP_REPLICATION": str(self.replication),
@@ -69,6 +74,14 @@ class Ending:
     """Under --stdout, where it is all that counts; empty if there was none."""
     lost: bool = False
     """Its machine went away, through no fault of its own."""
+    printed_more: bool = False
+
+    def after(self, known_error: str | None) -> "Ending":
+        """Without what the engine has already told the server."""
+        if not (known_error and self.last_lines):
+            return self
+        lines = [rest for line in self.last_lines if (rest := abridged(line, known_error))]
+        return replace(self, last_lines=lines, printed_more=True)
 
     def error(self, status: ReplicationStatus, stopped: bool, complaint: str) -> str:
         """What the report should say; empty if all went well. A complaint is why it was ended."""
@@ -89,8 +102,10 @@ class Ending:
 
     def with_last_output(self, account: str) -> str:
         if not self.last_lines:
-            return f"{account}, and printed nothing."
-        lines = [line[:_LONGEST_QUOTED_LINE] for line in self.last_lines]
+            return f"{account}." if self.printed_more else f"{account}, and printed nothing."
+        lines = [line[:LONGEST_QUOTED_LINE] for line in self.last_lines]
+        while len(lines) > 1 and sum(map(len, lines)) > limits.ERROR_CHARACTERS // 2:
+            del lines[0]  # or the server would cut off the end, where the cause tends to be
         return "\n".join([f"{account}. Its last output:", *lines])
 
 

@@ -113,9 +113,10 @@ class Supervisor:
             self._remote.cancel(self._name)
         view = self._view()
         statuses = {entry.replication: entry.status for entry in view.report.replications}
+        errors = {entry.replication: entry.error for entry in view.report.replications}
         stopped = view.report.verdict.stop
         for number, ending in endings.items():
-            self._retire(number, ending, statuses[number], stopped)
+            self._retire(number, ending.after(errors[number]), statuses[number], stopped)
         if stopped:
             self._enforce_stop()
             return view

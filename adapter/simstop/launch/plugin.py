@@ -1,0 +1,20 @@
+"""Loads the OMNeT++ plugin into a command, on the machine where that runs."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from simstop.launch.engine import Launch
+from simstop.plugins.omnetpp.command import addition_for
+from simstop.plugins.product import Say
+
+
+def with_plugin(launch: Launch, folder: Path, say: Say, quiet: bool = False) -> Launch:
+    """Even when quiet, it says that it waits for a build."""
+    if launch.values_on_stdout or not launch.may_add_plugin:
+        return launch
+    addition = addition_for(launch.command, folder, say)
+    if addition.words and not quiet:
+        say(f"this is OMNeT++, so its command gains {shlex.join(addition.words)}")
+    command = addition.applied_to(launch.command)
+    return replace(launch, command=command, variables=addition.variables)

@@ -1,0 +1,1 @@
+"""Builds the C library and the simulators' plugins from the sources in the package."""

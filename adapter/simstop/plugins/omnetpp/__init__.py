@@ -1,0 +1,1 @@
+"""The plugin for OMNeT++: building it, and loading it into a command."""
