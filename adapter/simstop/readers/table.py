@@ -159,7 +159,8 @@ class Table:
         if marking and timing and len(roles.clocks) != 1:
             raise InputError(
                 f"{self._file}: {marking.flag} needs the times of {name!r}, so say with --time "
-                f"which column holds them. There are {listed(roles.names)}"
+                f"which column holds them, as numbers or {dates.FORMS}. There are "
+                f"{listed(roles.names)}"
             )
         if timing is Timing.AMOUNT:
             unit = units.unit_of_rate(column, columns[roles.clocks[0]], columns)

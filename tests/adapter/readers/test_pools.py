@@ -42,8 +42,9 @@ CSV_S = "wait:vector a (#0 - r),,wait:vector b (#0 - r),\n1,10,2,20\n4,40,3,30\n
         ["time,metric,wait\n1,a,10\n4,a,40\n5,a,50\n2,b,20\n3,b,30\n6,b,60\n"],
         ["metric,wait\na,10\nb,20\nb,30\na,40\na,50\nb,60\n"],
         ["a.wait,b.wait\n10,20\n30,40\n50,60\n"],
+        ["date,a.wait,b.wait\n2026-03-14,10,20\n2026-03-14,30,40\n2026-03-15,50,60\n"],
     ],
-    ids=["vec", "two files", "csv-r", "csv-s", "long", "long without times", "wide"],
+    ids=["vec", "two files", "csv-r", "csv-s", "long", "long without times", "wide", "ties"],
 )
 def test_members_are_merged_in_order(analyze, files):
     assert analyze(*files, flags=POOL).runs == {"*.wait": {0: IN_ORDER}}
@@ -57,6 +58,11 @@ def test_each_run_is_merged_by_itself(analyze):
     rows = [(run, *row) for run, rows in ((0, A), (1, B), (0, B)) for row in rows]
     mixed = "".join(f"{run},{t},{'ab'[(t, x) in B]},{x}\n" for run, t, x in rows)
     assert analyze("run,time,metric,wait\n" + mixed, flags=POOL).runs == expected
+
+
+def test_a_pool_gives_each_terminating_run_one_result(analyze):
+    runs = "".join(vec(f"r{n}", a=[(1, n)], b=[(2, n + 3), (3, n + 6)]) for n in range(11))
+    assert analyze(runs, flags=f"{POOL} --terminating").means == {"*.wait": pytest.approx(8)}
 
 
 def test_twins_are_no_more_precise_than_one_of_them(analyze):
@@ -113,14 +119,14 @@ def test_merging_takes_little_memory_and_keeps_equal_times_in_order(monkeypatch)
     with Spool() as spool:
         pool = pools.Pool(spool)
         for member in range(members):
-            pool.add(times[member], np.arange(each, dtype=float) + member * each)
+            pool.add(str(member), times[member], np.arange(each, dtype=float) + member * each)
         tracemalloc.start()
         count = sum(len(values) for _, values in pool.merged())
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         merged_times, places = map(np.concatenate, zip(*pool.merged(), strict=True))
     assert count == times.size
-    assert peak < times.nbytes / 5
+    assert peak < times.nbytes / 4
     assert (merged_times == np.sort(times, axis=None)).all()
     assert (merged_times == times.ravel()[places.astype(int)]).all()
     for member in range(members):

@@ -64,7 +64,7 @@ def dated(form):
     return [(format(start + timedelta(seconds=t), form), x) for t, x in PACKETS]
 
 
-@pytest.mark.parametrize("form", ["%F %T.%f", "%FT%T.%fZ", "%FT%T.%f+02:00", "%F %T"])
+@pytest.mark.parametrize("form", ["%F %T.%f", "%FT%T.%fZ", "%FT%T.%f+02:00", "%Y/%m/%d %T"])
 @pytest.mark.parametrize("flags", ["--rate bytes", "--rate 2 --time when"])
 def test_dates_count_in_seconds(analyze, form, flags):
     reading = analyze(table("when,bytes\n", dated(form)), flags=flags)
@@ -74,7 +74,7 @@ def test_dates_count_in_seconds(analyze, form, flags):
 
 def test_dates_that_are_in_doubt(refusal):
     content = table("date,bytes\n", dated("%d/%m/%Y %T"))
-    assert "say with --time" in refusal(content, flags="--rate bytes")
+    assert "dates such as 2026" in refusal(content, flags="--rate bytes")
     assert "dates such as 2026" in refusal(content, flags="--rate bytes --time date")
     good = table("date,bytes\n", dated("%F %T"))
     assert "a, line 2003: 'soon' is no time" in refusal(good + "soon,5\n", flags="--rate bytes")

@@ -10,6 +10,7 @@ ROWS = "3\n1\n2\n"
     [
         ("delay (ms)", "ms"),
         ("delay[ms]", "ms"),
+        ("延迟\N{FULLWIDTH LEFT PARENTHESIS}ms\N{FULLWIDTH RIGHT PARENTHESIS}", "ms"),
         ("delay (in µs)", "us"),
         ("wait (Minutes)", "min"),
         ("wait (min)", "min"),

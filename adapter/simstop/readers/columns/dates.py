@@ -1,4 +1,4 @@
-"""Dates and times of day as a clock, in seconds. Only ISO 8601 leaves no doubt about the day."""
+"""Dates and times of day as a clock, in seconds. Only the year first leaves no doubt of the day."""
 
 import math
 import re
@@ -30,8 +30,9 @@ def in_seconds(dates: Labels, locate: Locate) -> Floats:
 
 
 def _seconds(text: str) -> float:
+    text = f"1970-01-01 {text}" if _TIME_OF_DAY.match(text) else text.replace("/", "-")
     try:
-        moment = datetime.fromisoformat(f"1970-01-01 {text}" if _TIME_OF_DAY.match(text) else text)
+        moment = datetime.fromisoformat(text)
     except ValueError:
         return math.nan
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -1,6 +1,7 @@
 """The units that headings give. Other text in brackets, as in `delay (mean)`, is none."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from simstop.readers.columns import headings
@@ -57,7 +58,7 @@ def unit_of_clock(clock: Column, table: Sequence[Column]) -> str:
 
 
 def _bracketed(text: str) -> str:
-    found = _BRACKETS.search(text)
+    found = _BRACKETS.search(unicodedata.normalize("NFKC", text))
     return found[1] or found[2] if found else ""
 
 

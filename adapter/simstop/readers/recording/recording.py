@@ -129,7 +129,7 @@ class Recording:
         metric = self._plan.pooled_name(track.measure.name)
         if metric in run.pools:
             assert times is not None
-            run.pools[metric].add(times, values)
+            run.pools[metric].add(track.measure.name, times, values)
         elif self._spool is None or number <= self._leader:
             self._send(run, metric, values, times)
         else:
