@@ -50,6 +50,13 @@ def test_output_as_programs_really_print_it(saved, size):
         ("delay 1 ms", "expected `value`"),
         ("value 1 2", "times always or never"),
         ("delay 1 2 3", "expected `value`"),
+        ("bytes 1 2 amount=3", "expected `name value until=TIME` or `name time amount=X`"),
+        ("bytes 1 amount=3 until=4", "expected `name value until=TIME`"),
+        ("bytes 1 amount=many", "an amount is a number"),
+        ("speed 1 until=", "a span ends at a time"),
+        ("bytes 1 amount=3 weight=1", "both times and weights"),
+        ("value 1 amount=3", "times always or never"),
+        (f"delay 1 unit={'s' * 41}", "at most 40 bytes"),
     ],
 )
 def test_a_line_that_does_not_fit_is_named_and_those_before_it_are_kept(line, message):
@@ -57,6 +64,18 @@ def test_a_line_that_does_not_fit_is_named_and_those_before_it_are_kept(line, me
     with pytest.raises(InputError, match=f"line 3, '{line}': .*{message}"):
         parse([b"1\n", f"2\n{line}\n4\n".encode()], found)
     assert found == {"value": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("x 1 amount=2\nx 3 4", "has had amounts, and cannot take levels"),
+        ("x 1 unit=s\nx 2\nx 3 unit=ms", "unit has been 's'"),
+    ],
+)
+def test_a_metric_keeps_its_kind_and_unit(lines, message):
+    with pytest.raises(InputError, match=message):
+        parse([lines.encode()])
 
 
 def test_an_endless_line_is_refused_quickly():

@@ -1,12 +1,14 @@
 """Experiments of every kind, as the events that make them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simstop import wire
 from simstop.store.events import ESTIMATES, PARCEL, Event
 from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.series import Series
+from simstop.vocabulary.series import Series, Timing
 from simstop_estimators.goal import Goal
 
 _MEANS = {"mean": True, "exceeds": [2.0]}
@@ -134,6 +136,22 @@ def _tails():
     return Plan(goals, replications=1, seed=6, figures=True), _joins(1) + events
 
 
+def _rates():
+    def timed(name, seed, timing):
+        times = 1000 * seed + np.floor(np.sort(values(seed, 300)) * 50)  # many are tied
+        return replace(Series.of(name, values(seed, 300), times, timing=timing), unit="bps")
+
+    def traffic(sequence):
+        flows = replace(timed("*.bytes", sequence, Timing.AMOUNT), wildcard="**")
+        return parcel(0, sequence, flows, timed("speed", sequence, Timing.SPAN), silent)
+
+    silent = replace(Series.of("silent", ()), wildcard="**")
+    goals = {"*": Goal.of(quantiles=[0.5], precision=1e-4)}
+    plan = Plan(goals, replications=2, seed=8, pools=("*.bytes",), units={"speed": "Mbps"})
+    goodbye = Event.finish(1, "", warnings=["It reached its time limit."])
+    return plan, [*_joins(2), traffic(1), goodbye, *map(traffic, range(2, 7))]
+
+
 SCENARIOS = {
     **{method: _plain(method) for method in _GOALS},
     "eventful": _eventful(),
@@ -142,4 +160,5 @@ SCENARIOS = {
     "terminating": _terminating(),
     "tails": _tails(),
     "roll call": _roll_call(),
+    "rates": _rates(),
 }

@@ -9,7 +9,7 @@ from selenium import webdriver
 
 from simstop.experiment.assembly import open_experiment
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.series import Series
+from simstop.vocabulary.series import Series, Timing
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
 
@@ -68,6 +68,21 @@ def timed():
     return analysed([[each] for each in series])
 
 
+def with_units():
+    def run(x):
+        bits = Series.of(
+            "received", np.full(len(x), 12e3), np.cumsum(x) / 1e3, timing=Timing.AMOUNT
+        )
+        return [
+            replace(bits, unit="bps"),
+            replace(Series.of("delay", x / 1e4), unit="s"),
+            replace(Series.of("odd", x), unit="=$<b>%_\x1b"),
+            *(Series.of(name, ()) for name in ("silent", "quiet")),
+        ]
+
+    return analysed([run(x) for x in plain()], {"mean": True, "exceeds": [1e-4]})
+
+
 def named(names, size=3000, **options):
     runs = [
         [Series.of(name, draw(size, [seed, index])) for index, name in enumerate(names)]
@@ -97,6 +112,7 @@ CASES = {
     "extrapolated": lambda: analysed(plain(2, 20_000), {"extrapolate": [0.9999999]}),
     "weighted": weighted,
     "time-weighted": timed,
+    "units": with_units,
     "p2": lambda: analysed(plain(), {"quantiles": [0.9]}, method="p2"),
     "pooled-spaced": lambda: analysed(plain(8, 4000), {"cdf": True}, method="pooled-spaced"),
     "local estimates": local_estimates,

@@ -2,7 +2,10 @@
 
 import csv
 import io
+import re
 import subprocess
+
+import pytest
 
 from simstop.exports.forms import rendered
 from simstop.presentation.text import report_text
@@ -83,3 +86,13 @@ def test_latex_compiles_it_and_shows_the_names(case, tmp_path):
         "delay (no data)",
     ):
         assert expected in text
+
+
+def test_units_are_spelled_for_people_and_leave_the_numbers_plain_for_programs(case):
+    report = case("units")
+    assert re.search(r"mean +1[12]\.\d+ Mbit/s +1[12]\.\d+ to 12\.\d+ Mbit/s", report_text(report))
+    assert re.search(r"\$1[12]\.\d+\$~Mbit/s", rendered(".tex", report).decode())
+    rows = {(row["metric"], row["statistic"]): row for row in csv_rows(report)}
+    assert float(rows["received", "mean"]["estimate"]) == pytest.approx(12e6, rel=0.05)
+    assert (rows["received", "mean"]["unit"], rows["delay", "P(>0.0001)"]["unit"]) == ("bps", "s")
+    assert rows["odd", "mean"]["unit"] == "'=$<b>%_\\x1b"

@@ -43,8 +43,8 @@ _NEEDS = {
 
 
 ONLY_A_MEAN = (
-    "A rate has no distribution, so only its mean is estimated. For that of the rate over "
-    "intervals of a given length, observe one value for each interval."
+    "A rate has no distribution, so only its mean is estimated. For quantiles of the rate over "
+    "intervals of one length, observe a value for each interval."
 )
 
 
