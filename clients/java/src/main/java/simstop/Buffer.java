@@ -7,25 +7,12 @@ import java.util.function.Consumer;
 import simstop.v1.Series;
 
 /**
- * A metric's latest few values. One thread appends without a lock, and publishes each value by
- * raising the count. Any thread may take what is published, under the outbox's lock.
+ * A metric's latest few values. One thread at a time appends, and publishes each value by raising
+ * the count. Any thread may take what is published, under the outbox's lock.
  */
 final class Buffer {
   /** Small enough to stay in the processor's nearest cache. */
   static final int CAPACITY = 512;
-
-  /** What comes with each of a metric's values. */
-  enum Kind {
-    PLAIN(0),
-    TIMED(Series.TIMES_FIELD_NUMBER),
-    WEIGHTED(Series.WEIGHTS_FIELD_NUMBER);
-
-    final int companionField;
-
-    Kind(int companionField) {
-      this.companionField = companionField;
-    }
-  }
 
   private static final VarHandle COUNT;
 
@@ -37,11 +24,14 @@ final class Buffer {
     }
   }
 
-  /** The name, and the goal if there is one. */
-  final Series heading;
+  /** The name, and the goal and unit if there are any. It changes under the outbox's lock. */
+  volatile Series heading;
 
   /** Null until the first value. */
   Kind kind;
+
+  /** NaN at the start of a run of the model. */
+  double lastTime = Double.NaN;
 
   /** Whether the heading has gone into a draft. The outbox's lock guards it. */
   boolean announced;

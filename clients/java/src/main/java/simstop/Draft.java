@@ -97,7 +97,7 @@ final class Draft {
         return offset;
       }
       values.add(ByteString.copyFrom(bytes, offset, size));
-      if (source.kind == Buffer.Kind.PLAIN) {
+      if (source.kind == Kind.PLAIN) {
         return offset + size;
       }
       companions.add(ByteString.copyFrom(bytes, offset + size, size));
@@ -111,7 +111,7 @@ final class Draft {
     Series toSeries() {
       UnknownFieldSet.Builder fields = UnknownFieldSet.newBuilder();
       if (!values.isEmpty()) {
-        fields.mergeLengthDelimitedField(Series.VALUES_FIELD_NUMBER, ByteString.copyFrom(values));
+        fields.mergeLengthDelimitedField(source.kind.valueField, ByteString.copyFrom(values));
       }
       if (!companions.isEmpty()) {
         fields.mergeLengthDelimitedField(

@@ -40,6 +40,21 @@ final class Outbox {
     }
   }
 
+  /** Announces the unit, unless the buffer has one already. Returns the one that then holds. */
+  String settleUnit(Buffer buffer, String unit) {
+    lock.lock();
+    try {
+      if (buffer.heading.getUnit().isEmpty()) {
+        buffer.heading = buffer.heading.toBuilder().setUnit(unit).build();
+        buffer.announced = false;
+        put(buffer);
+      }
+      return buffer.heading.getUnit();
+    } finally {
+      lock.unlock();
+    }
+  }
+
   /** For the thread that has filled the buffer. */
   private void empty(Buffer buffer) {
     lock.lock();
@@ -65,11 +80,12 @@ final class Outbox {
     }
   }
 
-  /** Ends the model's run, and the draft, with the values so far. */
+  /** Ends the model's run, and the draft, with the values so far. Times may begin anew. */
   void endRun() {
     lock.lock();
     try {
       putAll();
+      buffers.forEach(buffer -> buffer.lastTime = Double.NaN);
       if (awaitRoom()) {
         draft.endRun();
         hurry();

@@ -56,12 +56,18 @@ public final class Run implements AutoCloseable {
     }
 
     @Override
+    public String settleUnit(Buffer buffer, String unit) {
+      return outbox.settleUnit(buffer, unit);
+    }
+
+    @Override
     public void submit(LocalEstimate estimate) {
       checkpoint(List.of(estimate));
     }
   }
 
   private final Map<String, Metric> metrics = new ConcurrentHashMap<>();
+  private final Map<String, Pool> pools = new ConcurrentHashMap<>();
   private final AtomicBoolean closed = new AtomicBoolean();
   private final String experiment;
   private final Link link;
@@ -142,6 +148,10 @@ public final class Run implements AutoCloseable {
   /**
    * Returns a metric. Ask for all before observing any, so that the stop waits for each.
    *
+   * <p>The experiment may pool metrics ({@code --pool PATTERN}). All whose names match the pattern
+   * then feed one metric, named by it, in the order of the calls. They share its goal, unit, kind
+   * and clock.
+   *
    * @param name 1 to 1000 bytes as UTF-8
    * @return the same metric for the same name
    * @throws InputException if the name is bad
@@ -156,7 +166,7 @@ public final class Run implements AutoCloseable {
    * @param name 1 to 1000 bytes as UTF-8
    * @param goal the same in all replications; the server checks it, and a bad one ends the run
    * @return the same metric for the same name
-   * @throws InputException if the name is bad, or the metric already has another goal
+   * @throws InputException if the name is bad, or the metric or its pool has another goal
    */
   public Metric metric(String name, Goal goal) {
     boolean hasGoal = !goal.equals(Goal.getDefaultInstance());
@@ -166,11 +176,16 @@ public final class Run implements AutoCloseable {
       if (goal.getSerializedSize() > LARGEST_GOAL_BYTES) {
         throw refusal("metric '" + name + "': its goal is over 1 MiB; ask for fewer statistics");
       }
-      Series.Builder heading = Series.newBuilder().setMetric(name);
-      metric = register((hasGoal ? heading.setGoal(goal) : heading).build());
+      Series.Builder heading = hasGoal ? Series.newBuilder().setGoal(goal) : Series.newBuilder();
+      metric = metrics.computeIfAbsent(name, absent -> register(name, heading));
     }
     if (hasGoal && !goal.equals(metric.buffer().heading.getGoal())) {
-      throw refusal("metric '" + name + "' already has another goal; give it in the first call");
+      String complaint =
+          metric.isPooled()
+              ? ": its goal differs from that of the pool's first member; give all the same goal, "
+                  + "or pool fewer metrics"
+              : " already has another goal; give it in the first call";
+      throw refusal(metric.label() + complaint);
     }
     return metric;
   }
@@ -190,7 +205,6 @@ public final class Run implements AutoCloseable {
    */
   public void endRepetition() {
     outbox.endRun();
-    metrics.values().forEach(Metric::restartClock);
   }
 
   /**
@@ -252,9 +266,16 @@ public final class Run implements AutoCloseable {
     return metrics.values().stream().mapToLong(metric -> metric.buffer().total()).sum();
   }
 
-  private Metric register(Series heading) {
-    return metrics.computeIfAbsent(
-        heading.getMetric(), name -> new Metric(new MetricOwner(), outbox.register(heading)));
+  private Metric register(String name, Series.Builder heading) {
+    for (String pattern : link == null ? List.<String>of() : link.welcome.getPoolsList()) {
+      if (Pool.matches(pattern, name)) {
+        Pool pool =
+            pools.computeIfAbsent(
+                pattern, absent -> new Pool(outbox.register(heading.setMetric(pattern).build())));
+        return new Metric(new MetricOwner(), name, pool);
+      }
+    }
+    return new Metric(new MetricOwner(), name, outbox.register(heading.setMetric(name).build()));
   }
 
   private void checkName(String name) {

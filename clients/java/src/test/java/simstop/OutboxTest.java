@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
-import simstop.Buffer.Kind;
 import simstop.v1.Batch;
 import simstop.v1.Goal;
 import simstop.v1.Series;
@@ -43,7 +42,7 @@ class OutboxTest {
     Series.Builder timed = named("timed");
     Series.Builder weighted = named("weighted");
     Buffer values = register(plain, Kind.PLAIN);
-    Buffer levels = register(timed, Kind.TIMED);
+    Buffer levels = register(timed, Kind.LEVEL);
     Buffer samples = register(weighted, Kind.WEIGHTED);
     for (int n = 0; n < 3 * Buffer.CAPACITY + 7; n++) {
       values.append(n / 3.0);
@@ -65,6 +64,26 @@ class OutboxTest {
   }
 
   @Test
+  void aLateUnitIsAnnouncedWithValuesOrWithout() throws Exception {
+    Buffer spans = register(named("spans"), Kind.SPAN);
+    Buffer amounts = register(named("amounts"), Kind.AMOUNT);
+    spans.append(1, 2);
+    outbox.pickUp();
+    assertEquals(named("spans").addSpanValues(1).addTimes(2).build(), fetch().getSeries(0));
+
+    amounts.append(3, 4);
+    assertEquals("W", outbox.settleUnit(spans, "W"));
+    assertEquals("bit/s", outbox.settleUnit(amounts, "bit/s"));
+    assertEquals("W", outbox.settleUnit(spans, "mW"));
+    outbox.pickUp();
+    assertEquals(
+        List.of(
+            named("spans").setUnit("W").build(),
+            named("amounts").setUnit("bit/s").addAmounts(3).addTimes(4).build()),
+        fetch().getSeriesList());
+  }
+
+  @Test
   void aLargeParcelLeavesAtOnceAndASmallOneOnlyByAge() throws Exception {
     Buffer buffer = register(named("delay"), Kind.PLAIN);
     buffer.append(new double[65_535], 0, 65_535);
@@ -81,7 +100,7 @@ class OutboxTest {
         new Thread(
             () -> {
               for (int n = 10_000; n < 20_000; n++) {
-                register(named("x".repeat(995) + n), Kind.TIMED).append(1, 1);
+                register(named("x".repeat(995) + n), Kind.LEVEL).append(1, 1);
               }
               outbox.flush();
             });

@@ -76,8 +76,9 @@ class RunTest {
   void observingAllocatesNothing() {
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     int steps = 1_000_000;
-    try (Run run = connect()) {
+    try (Run run = Run.connect(server.create(name, endless().addPools("pool*")))) {
       Metric plain = run.metric("plain");
+      Metric pooled = run.metric("pooled");
       Metric timed = run.metric("timed");
       SplittableRandom random = new SplittableRandom(1);
       double[] few = {1, 2};
@@ -86,12 +87,13 @@ class RunTest {
         plain.observe(random.nextDouble());
         plain.observeMany(few);
         timed.observeAt(step, random.nextDouble());
+        pooled.observeAmount(step, random.nextDouble());
       }
       long allocated = threads.getCurrentThreadAllocatedBytes() - before;
       // One object for each call would be 16 bytes a step. Waking the link takes a few a parcel.
       assertTrue(allocated < steps / 10, allocated + " bytes");
     }
-    assertEquals(4L * steps, received());
+    assertEquals(5L * steps, received());
   }
 
   @Test
@@ -110,6 +112,22 @@ class RunTest {
       assertEquals(300_001, metric.getObservations());
       assertEquals(metrics.get(0).getEstimatesList(), metric.getEstimatesList());
     }
+  }
+
+  @Test
+  void threadsFeedTheMembersOfAPoolAndLoseNothing() throws Exception {
+    try (Run run = Run.connect(server.create(name, endless().addPools("m?")))) {
+      List<Thread> threads =
+          IntStream.range(0, 4).mapToObj(n -> new Thread(() -> feed(run, n))).toList();
+      threads.forEach(Thread::start);
+      for (Thread thread : threads) {
+        thread.join();
+      }
+      assertEquals("m?", run.metric("m0").name());
+    }
+    List<MetricReport> metrics = server.view(name).getReport().getMetricsList();
+    assertEquals(List.of("m?"), metrics.stream().map(MetricReport::getName).toList());
+    assertEquals(4 * 300_001, metrics.get(0).getObservations());
   }
 
   private static void feed(Run run, int number) {
@@ -187,7 +205,10 @@ class RunTest {
       }
       loss.observe(1);
       Exception mixed = assertThrows(InputException.class, () -> loss.observeWeighted(1, 1));
-      assertTrue(mixed.getMessage().endsWith("weights always or never"));
+      assertEquals(
+          "metric 'loss', value 2: it is a weighted value (observeWeighted), "
+              + "but the first was a plain value (observe); keep to one kind",
+          mixed.getMessage());
     }
     assertEquals(1, received());
   }
@@ -202,6 +223,18 @@ class RunTest {
       Goal other = Goal.newBuilder().setMean(true).build();
       assertThrows(InputException.class, () -> run.metric("delay", other));
     }
+  }
+
+  @Test
+  void aBadUnitIsRefusedAndTheFirstGoodOneKept() {
+    try (Run run = connect()) {
+      Metric delay = run.metric("delay");
+      assertThrows(InputException.class, () -> delay.setUnit("\ud800"));
+      assertSame(delay, delay.setUnit("").setUnit("s").setUnit("s").setUnit(""));
+      assertThrows(InputException.class, () -> delay.setUnit("ms"));
+      delay.observe(1);
+    }
+    assertEquals("s", server.view(name).getReport().getMetrics(0).getUnit());
   }
 
   @Test
