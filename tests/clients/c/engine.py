@@ -47,10 +47,10 @@ def cmake(source, build, *options):
     run("cmake", "--build", build, "--parallel", "2")
 
 
-def create(server, name=EXPERIMENT, replications=1, pattern="*", method="auto", **goal):
+def create(server, name=EXPERIMENT, replications=1, pattern="*", method="auto", pools=(), **goal):
     """By default the goal is out of reach, so that the report rests on every value sent."""
     goals = [pb.MetricGoal(pattern=pattern, goal=pb.Goal(**{"precision": 1e-9} | goal))]
-    plan = pb.Plan(goals=goals, replications=replications, method=method, seed=1)
+    plan = pb.Plan(goals=goals, replications=replications, method=method, seed=1, pools=pools)
     request = pb.CreateExperimentRequest(name=name, plan=plan)
     return server.experiments.CreateExperiment(request).report
 

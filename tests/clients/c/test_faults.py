@@ -218,6 +218,7 @@ def only_headers(fields):
 
 
 WELCOME = reply(welcome=pb.Welcome(seed=9))
+WELCOME_TO_A_POOL = reply(welcome=pb.Welcome(seed=9, pools=["pool"]))
 OK = headers({"grpc-status": "0"}, END_STREAM)
 NONSENSE = {
     "invalid HTTP/2": b"HTTP/1.1 400 Bad Request\r\n\r\n",
@@ -227,6 +228,8 @@ NONSENSE = {
     "more than 64 MiB": BEGIN + frame(DATA, b"\0\xff\xff\xff\xff"),
     "malformed ObserveResponse": BEGIN + frame(DATA, grpc_message(b"\x0a\x7f\x01")),
     "no valid seed": BEGIN + frame(DATA, reply()),
+    "a pool that is not": BEGIN + frame(DATA, reply(welcome=pb.Welcome(seed=9, pools=["a", ""]))),
+    "1000 bytes of UTF-8": BEGIN + frame(DATA, WELCOME_TO_A_POOL.replace(b"pool", b"po\xffl")),
     "never sent": BEGIN + frame(DATA, WELCOME + reply(received_sequence=5)),
     "within a reply": BEGIN + frame(DATA, WELCOME[:-1]) + OK,
     "ended the stream early": BEGIN + frame(DATA, WELCOME) + OK,
@@ -277,12 +280,18 @@ def test_each_allocation_in_turn_may_fail(server, build_driver):
     driver = build_driver("asan")
     for doomed in itertools.count(1):
         name = f"trial {doomed}"
-        create(server, name)
+        create(server, name, pools=["hop*"])
         with Engine(driver, SIMSTOP_ADDRESS=server.address, SIMSTOP_EXPERIMENT=name) as engine:
             engine.ask("doom", doomed)
             engine.do("open")
             engine.do("goal", "delay", "mean=1")
             engine.do("noise", "delay", 100)
+            engine.do("unit", "delay", "s")
+            engine.do("wildcard", "delay", "d*")
+            engine.do("warning", "Mind the gap.")
+            for member in "hop1", "hop2":
+                engine.do("goal", member, "mean=1")
+                engine.do("noise", member, 10)
             engine.do("end_repetition")
             engine.do("checkpoint")
             engine.ask("result", "delay")
@@ -290,7 +299,10 @@ def test_each_allocation_in_turn_may_fail(server, build_driver):
             outcome = engine.close()
             made = engine.do("allocations")
         if outcome == (0, ""):
-            assert counts(final_report(server, name)) == {"delay": 100}
+            report = final_report(server, name)
+            assert counts(report) == {"delay": 100, "hop*": 20}
+            assert [metric.unit for metric in report.metrics] == ["s", ""]
+            assert any("Mind the gap." in warning for warning in report.warnings)
         else:
             assert outcome == (Error.SYSTEM, "out of memory"), doomed
         server.experiments.DeleteExperiment(pb.DeleteExperimentRequest(name=name))

@@ -79,6 +79,7 @@ def test_ten_thousand_metrics_with_the_longest_names_fit_the_message_limit(recor
         (("observe_many", "plain", 3, 4, "inf", 5), '"plain": value 6 is infinity', [3, 4]),
         (("observe_at", "plain", 9, 9), '"plain": value 4 is a level', []),
         (("observe", "timed", 9), '"timed": value 4 is a plain value', []),
+        (("observe_span", "timed", 9, 9), "a span (simstop_observe_span), but the first was", []),
         (("observe_at", "timed", 9, "nan"), '"timed": value 4 is NaN', []),
         (("observe_at", "timed", "inf", 9), '"timed": the time of value 4 is infinity', []),
         (("observe_at", "timed", -2, 9), '"timed": time runs backwards at value 4', []),

@@ -20,6 +20,7 @@ from clients.c.engine import (
     look,
     run,
 )
+from clients.conformance.recorders import PoolingRecorder
 from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary.plan import Plan
 
@@ -57,7 +58,7 @@ def symbols(*arguments):
 def test_the_shared_library_exports_the_header_and_nothing_else(prefix):
     declared = re.findall(r"^\w.*?\b(simstop_\w+)\(", HEADER, re.MULTILINE)
     exported = symbols("--dynamic", prefix / "lib" / "libsimstop.so")
-    assert exported == {f"{name}@@SIMSTOP_0.1" for name in declared}
+    assert {re.fullmatch(r"(\w+)@@SIMSTOP_[\d.]+", name)[1] for name in exported} == set(declared)
 
 
 def test_the_static_library_keeps_to_its_prefix(prefix):
@@ -87,6 +88,17 @@ def test_find_package_and_the_cpp_header(server, consumer, linkage):
     statuses = [replication.status for replication in final_report(server).replications]
     assert statuses == [pb.REPLICATION_STATUS_FINISHED] * 2
     assert look(server).progress.received == 4
+
+
+def test_the_cpp_header_describes_metrics(consumer):
+    with PoolingRecorder(["link*"]) as recorder:
+        assert run_against(recorder, consumer / "describing") == "link*\n"
+    assert recorder.collected("amounts") == {"link*": [8], "power": []}
+    assert recorder.collected("span_values") == {"link*": [], "power": [3]}
+    assert recorder.collected("times") == {"link*": [1], "power": [2]}
+    assert recorder.said("unit") == {"link*": "bit/s", "power": "W"}
+    assert recorder.said("wildcard") == {"power": "p*"}
+    assert recorder.goodbyes == [pb.Goodbye(warnings=["Mind the gap."])]
 
 
 @pytest.mark.parametrize("terminating", [False, True])

@@ -8,6 +8,10 @@ or at the first error, it closes the run. An error goes to standard error, with 
     each NAME FILE                     observes the file's doubles one by one
     many NAME FILE                     observes them as one array
     timed NAME FILE                    observes its pairs of time and value
+    spans NAME FILE                    the same, as spans
+    amounts NAME FILE                  the same, as amounts
+    unit NAME UNIT                     names the metric's unit
+    is_named NAME OTHER                answers whether OTHER is the metric's name in the report
     weighted NAME FILE                 observes its pairs of value and weight
     flood NAME FILE                    repeats `many` until the stop; answers as `should_stop`
     estimate NAME COUNT MEAN VAR DOF   submits a local estimate
@@ -124,3 +128,7 @@ def pairs(first, second):
 
 def random_values(count, seed=1):
     return np.random.default_rng(seed).exponential(size=count)
+
+
+def mentions(text, phrases):
+    return all(phrase in text.lower() for phrase in phrases)

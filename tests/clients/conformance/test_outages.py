@@ -1,13 +1,16 @@
 """Through any outage each value counts once, or else the simulator is told."""
 
 import socket
+from dataclasses import replace
 
 import grpc
 import numpy as np
 
-from clients.conformance.simulator import ENDLESS, Trial, random_values
-from simstop import estimate
+from clients.conformance.recorders import LosingRecorder
+from clients.conformance.simulator import ENDLESS, Trial, pairs, random_values
+from simstop import Amounts, Spans, estimate
 from simstop.vocabulary.wording import STORE_FAILURE
+from simstop_estimators.goal import Goal
 from support.commands import eventually
 from support.peers import CuttingProxy, Recorder
 from support.servers import Served
@@ -58,6 +61,46 @@ def test_a_server_that_is_killed_and_restarted(server_process, join):
     with Served(server_process.address) as restarted:  # the old channel may be backing off
         report = restarted.remote.view("e").report
     assert report.metrics == estimate([VALUES], **ENDLESS).metrics
+
+
+def test_spans_pooled_amounts_and_units_outlast_a_restart(server_process, join):
+    goal = {"precision": 1e-9}
+    trial = Trial(server_process, "e", {"*": Goal.of(**goal)}, pools=("link?",))
+    times, values = np.cumsum(random_values(30_000, seed=2)), VALUES[:30_000]
+    durable, received, unsent = np.split(pairs(times, values), 3)
+    simulator = join(trial)
+
+    def feed(link, part):
+        simulator.do("spans", "power", part)
+        simulator.do("amounts", link, part)
+
+    simulator.do("unit", "power", "W")
+    feed("link1", durable)
+    simulator.do("checkpoint", "power")
+    simulator.do("unit", "link2", "bit/s")
+    feed("link2", received)
+    eventually(lambda: trial.received == 40_000)
+    server_process.kill()
+    server_process.start()
+    feed("link3", unsent)
+    simulator.close()
+    with Served(server_process.address) as restarted:
+        report = restarted.remote.view("e").report
+    source = {"power": Spans(times, values), "link?": Amounts(times, values)}
+    units = {"power": "W", "link?": "bit/s"}
+    assert report.metrics == tuple(
+        replace(metric, unit=units[metric.name]) for metric in estimate([source], **goal).metrics
+    )
+
+
+def test_a_unit_that_comes_after_the_last_value_is_sent_again(start):
+    with LosingRecorder(lambda batch: any(series.unit for series in batch.series)) as recorder:
+        simulator = start(address=recorder.address, experiment="e")
+        simulator.do("many", "delay", VALUES[:3])
+        eventually(lambda: len(recorder.collected()["delay"]) == 3)
+        simulator.do("unit", "delay", "s")
+        simulator.close()
+    assert (len(recorder.hellos), recorder.said("unit")) == (2, {"delay": "s"})
 
 
 class Forgetful(Recorder):

@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from clients.conformance.simulator import ENDLESS, Trial, pairs, random_values
-from simstop import TimeWeighted, Weighted, estimate
+from clients.conformance.simulator import ENDLESS, Trial, mentions, pairs, random_values
+from simstop import Amounts, Spans, TimeWeighted, Weighted, estimate
 from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 from support.commands import eventually
@@ -17,10 +18,6 @@ from support.peers import Recorder
 VALUES = random_values(150_001)
 TIMES = np.cumsum(random_values(len(VALUES), seed=2).round(1))
 """Some of these repeat."""
-
-
-def mentions(text, phrases):
-    return all(phrase in text.lower() for phrase in phrases)
 
 
 def test_plain_timed_and_many_metrics(server, join):
@@ -38,6 +35,24 @@ def test_plain_timed_and_many_metrics(server, join):
     source = {"plain": VALUES, "levels": TimeWeighted(TIMES, VALUES), **small}
     assert trial.report.metrics == estimate([source], **ENDLESS).metrics
     assert trial.report.replications[0].status == "finished"
+
+
+def test_spans_and_amounts_with_their_units(server, join):
+    goal = {"precision": 1e-9}
+    trial = Trial(server, "e", {"*": Goal.of(**goal)})
+    simulator = join(trial)
+    simulator.do("unit", "power", "µW")
+    simulator.do("spans", "power", pairs(TIMES, VALUES))
+    simulator.do("amounts", "traffic", pairs(TIMES, VALUES))
+    simulator.do("checkpoint", "traffic")
+    simulator.do("unit", "traffic", "bit/s")
+    simulator.do("unit", "power", "µW")
+    simulator.close()
+    source = {"power": Spans(TIMES, VALUES), "traffic": Amounts(TIMES, VALUES)}
+    units = {"power": "µW", "traffic": "bit/s"}
+    assert trial.report.metrics == tuple(
+        replace(metric, unit=units[metric.name]) for metric in estimate([source], **goal).metrics
+    )
 
 
 def test_the_stop_reaches_each_replication(server, join):
@@ -126,7 +141,8 @@ MISSTEPS = {
     "nan": (["many", "plain", np.array([3, math.nan, 4])], 5, ["plain", "value 4", "nan"]),
     "infinity": (["each", "plain", np.array([-math.inf])], 4, ["plain", "value 3", "-inf"]),
     "backwards": (["timed", "levels", pairs([4], [1])], 4, ["levels", "value 3", "backwards"]),
-    "no time": (["each", "levels", np.ones(1)], 4, ["levels", "value 3", "time"]),
+    "no time": (["each", "levels", np.ones(1)], 4, ["levels", "value 3"]),
+    "other unit": (["unit", "plain", "furlong"], 4, ["plain", "furlong", "fathom"]),
     "empty name": (["metric", ""], 4, ["name"]),
     "long name": (["metric", "é" * 501], 4, ["name", "1000 bytes"]),
 }
@@ -136,6 +152,7 @@ MISSTEPS = {
 def test_bad_input_is_named_and_nothing_before_it_is_lost(server, join, command, kept, cause):
     trial = Trial(server, "e")
     simulator = join(trial)
+    simulator.do("unit", "plain", "fathom")
     simulator.do("each", "plain", np.array([1, 2]))
     simulator.do("timed", "levels", pairs([5, 5], [1, 2]))
     simulator.do(*command)

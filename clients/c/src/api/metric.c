@@ -45,7 +45,9 @@ static simstop_metric *add(simstop_run *run, const char *name, Simstop__V1__Goal
         free(metric);
         return NULL;
     }
-    if (!pool)
+    if (pool)
+        pool->members++;
+    else
         start_feed(run, &metric->feed, goal);
     return metric;
 }

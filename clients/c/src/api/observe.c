@@ -111,6 +111,8 @@ static void refuse_number(simstop_metric *metric, const char *role, double numbe
 
 static void append_values(simstop_metric *metric, const double *values, size_t count)
 {
+    if (metric->pool && metric->pool->longest_array < count)
+        metric->pool->longest_array = count;
     struct buffer *buffer = &feed_of(metric)->buffer;
     while (count > 0 && make_ready(metric, KIND_PLAIN)) {
         size_t fitting = count < buffer->room ? count : buffer->room;

@@ -9,6 +9,8 @@ struct pool {
     /* A buffer takes one writer, and members may be fed by different threads. Whoever holds this
      * may take the mailbox's lock, but not the other way round. */
     pthread_mutex_t turn;
+    size_t longest_array; /* That a member has observed at once. Under `turn`. */
+    size_t members;
     struct pool *next;
 };
 
@@ -20,6 +22,10 @@ struct pool *simstop__find_pool(struct pool *pools, const char *pattern);
 
 /* Returns NULL if memory is exhausted. The caller adds the feed to the mailbox. */
 struct pool *simstop__add_pool(struct pool **pools, const char *pattern);
+
+/* Warns of each pool that the experiment may have judged before it had heard every member.
+ * Returns false if memory is exhausted. */
+bool simstop__warn_of_long_turns(const struct pool *pools, struct warnings *warnings);
 
 void simstop__free_pools(struct pool *pools);
 

@@ -50,6 +50,11 @@ int simstop_close(simstop_run *run)
         last_outcome = run->mailbox.error;
         return last_outcome.code;
     }
+    if (!simstop__warn_of_long_turns(run->pools, &run->mailbox.warnings)) {
+        struct failure failure = {0};
+        simstop__fail_memory(&failure);
+        simstop__stop(&run->mailbox, &failure);
+    }
     run->mailbox.closing = true;
     run->mailbox.flushes_wanted++;
     simstop__unlock(&run->mailbox);

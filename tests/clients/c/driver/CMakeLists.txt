@@ -9,7 +9,7 @@ add_subdirectory(../../../../clients/c simstop)
 add_executable(driver driver.c failing_allocator.c goals.c json.c)
 target_compile_options(driver PRIVATE -Wall -Wextra -Werror)
 target_link_libraries(driver PRIVATE simstop::simstop_static libnghttp2.a libprotobuf-c.a)
-target_link_options(driver PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
+target_link_options(driver PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup)
 
 # It looks inside the library. With -DLIBFUZZER=ON, libFuzzer drives it.
 add_executable(fuzz ../fuzz/replies.c)

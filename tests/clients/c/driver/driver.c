@@ -7,6 +7,7 @@
 #include <simstop.h>
 
 #include <inttypes.h>
+#include <limits.h>
 #include <locale.h>
 #include <pthread.h>
 #include <signal.h>
@@ -21,6 +22,7 @@ enum { MAX_FIELDS = 64, MAX_THREADS = 16 };
 static simstop_run *run;
 static char *fields[MAX_FIELDS]; /* The command, then its arguments. */
 static int field_count;
+static pthread_t background;
 
 static long integer(int field)
 {
@@ -127,6 +129,42 @@ static void observe_at(void)
     answer(simstop_observe_at(metric(), real(2), real(3)));
 }
 
+static void observe_span(void)
+{
+    answer(simstop_observe_span(metric(), real(2), real(3)));
+}
+
+static void observe_amount(void)
+{
+    answer(simstop_observe_amount(metric(), real(2), real(3)));
+}
+
+/* A command's last text is NULL if it is left out. */
+static const char *text(int field)
+{
+    return field < field_count ? fields[field] : NULL;
+}
+
+static void unit(void)
+{
+    answer(simstop_set_unit(metric(), text(2)));
+}
+
+static void wildcard(void)
+{
+    answer(simstop_set_wildcard(metric(), text(2)));
+}
+
+static void warning(void)
+{
+    answer(simstop_warn(run, text(1)));
+}
+
+static void reported_name(void)
+{
+    fputs(simstop_metric_name(metric()), stdout);
+}
+
 static void observe_many(void)
 {
     double values[MAX_FIELDS];
@@ -204,7 +242,10 @@ static void *ramp_in_thread(void *number)
 {
     char name[32];
     snprintf(name, sizeof name, "thread%ld", (long)number);
-    feed_ramp(simstop_get_metric(run, name), integer(2));
+    simstop_metric *target = simstop_get_metric(run, name);
+    simstop_set_unit(target, "s");
+    simstop_warn(run, "Threads are at work.");
+    feed_ramp(target, integer(2));
     return NULL;
 }
 
@@ -282,6 +323,23 @@ static void fork_and_close(void)
     answer(WIFEXITED(status) ? WEXITSTATUS(status) : -1);
 }
 
+static void *ramp_until_stop(void *target)
+{
+    feed_ramp(target, LONG_MAX);
+    return NULL;
+}
+
+/* Feeds the metric from another thread, until the stop. */
+static void begin_background(void)
+{
+    answer(pthread_create(&background, NULL, ramp_until_stop, metric()));
+}
+
+static void join_background(void)
+{
+    answer(pthread_join(background, NULL));
+}
+
 /* A signal that this thread blocks goes to any other that does not, and this one would kill. */
 static void signal_stays_pending(void)
 {
@@ -337,6 +395,12 @@ static const struct {
     COMMAND(observe_weighted),
     COMMAND(observe),
     COMMAND(observe_at),
+    COMMAND(observe_span),
+    COMMAND(observe_amount),
+    COMMAND(unit),
+    COMMAND(wildcard),
+    COMMAND(warning),
+    COMMAND(reported_name),
     COMMAND(observe_many),
     COMMAND(ramp),
     COMMAND(ramp_at_once),
@@ -353,6 +417,8 @@ static const struct {
     COMMAND(verdict),
     COMMAND(adopt_locale),
     COMMAND(fork_and_close),
+    COMMAND(begin_background),
+    COMMAND(join_background),
     COMMAND(draw),
     COMMAND(doom),
     COMMAND(allocations),

@@ -65,7 +65,10 @@ def conversations():
     begun = frame(SETTINGS, stream=0) + headers({":status": "200"})
     controls = frame(PING, bytes(8), stream=0) + frame(WINDOW_UPDATE, (9).to_bytes(4))
     framed = grpc_message(welcome) + grpc_message(reply(verdict=stop))
+    pools = pb.Welcome(seed=9, pools=["*é?*€", "hôte[??].*x", "*a*a*b", "h*.d?lai"])
+    pooled = step(Step.BEGIN) + step(Step.MESSAGE, reply(welcome=pools))
     return [
+        pooled + step(Step.PARCEL) + step(Step.CUT) + pooled + step(Step.CUT) + joined,
         fed + answer(Step.CHECKPOINT, short) + answer(Step.CHECKPOINT, whole),
         fed + step(Step.CHECKPOINT) + step(Step.BEGIN | UNARY) + twice + step(Step.END | UNARY),
         joined + answer(Step.SHOULD_STOP, verdict) + step(Step.GOODBYE) + step(Step.END),

@@ -13,7 +13,7 @@ struct input {
 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-extern unsigned long results_read, verdicts_read, errors_read;
+extern unsigned long results_read, verdicts_read, errors_read, pools_read;
 
 static size_t below(size_t limit)
 {
@@ -66,6 +66,6 @@ int main(int argc, char **argv)
             mutate(&input, &corpus[below(count)]);
         LLVMFuzzerTestOneInput(input.bytes, input.size);
     }
-    printf("%lu %lu %lu\n", results_read, verdicts_read, errors_read);
+    printf("%lu %lu %lu %lu\n", results_read, verdicts_read, errors_read, pools_read);
     return 0;
 }

@@ -3,6 +3,7 @@
  * An input is a script of steps: a byte for the kind, two for the length, and a payload. Some kinds
  * are raw bytes, and others get valid framing, so that mutations reach the inner layers too. This
  * file stands in for the courier and for transport.c, so there is no thread, clock or socket. */
+#include "api/pool.h"
 #include "basics/text.h"
 #include "delivery/outage.h"
 #include "delivery/session.h"
@@ -32,7 +33,7 @@ static uint8_t incoming[RECEIVE_BYTES];
 static size_t incoming_size;
 
 /* For the test, which checks that the inputs get this far. */
-unsigned long results_read, verdicts_read, errors_read;
+unsigned long results_read, verdicts_read, errors_read, pools_read;
 
 /* ---- The transport ---- */
 
@@ -145,6 +146,18 @@ static void read_answer(void)
     query.reply = NULL;
 }
 
+/* The patterns outlive the stream that brought them. Each, as a name, is in some pool. */
+static void read_pools(void)
+{
+    const struct assignment *assignment = &mailbox.assignment;
+    for (size_t i = 0; i < assignment->pool_count; i++) {
+        REQUIRE(simstop__is_name(assignment->pools[i], MAX_NAME_BYTES));
+        REQUIRE(simstop__pool_pattern(assignment, assignment->pools[i]));
+        pools_read++;
+    }
+    sink = simstop__pool_pattern(assignment, "h\xc3\xb4te[12].d\xe2\x82\xaclai") != NULL;
+}
+
 static void read_error(const struct failure *cause)
 {
     struct failure told = {0};
@@ -248,6 +261,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     hang_up();
     simstop__window_release(&session.window, UINT64_MAX);
+    read_pools();
     simstop__free_answers(&answers);
+    simstop__mailbox_free(&mailbox);
     return 0;
 }

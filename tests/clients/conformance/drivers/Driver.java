@@ -46,6 +46,10 @@ public final class Driver {
                   number(fields[3]),
                   number(fields[4]),
                   number(fields[5]));
+      case "unit" -> run.metric(fields[1]).setUnit(fields[2]);
+      case "is_named" -> {
+        return run.metric(fields[1]).name().equals(fields[2]) ? 1 : 0;
+      }
       case "end_repetition" -> run.endRepetition();
       case "open_another" -> Run.connect().close();
       case "should_stop" -> {
@@ -78,6 +82,8 @@ public final class Driver {
       switch (how) {
         case "each" -> metric.observe(numbers[n++]);
         case "timed" -> metric.observeAt(numbers[n++], numbers[n++]);
+        case "spans" -> metric.observeSpan(numbers[n++], numbers[n++]);
+        case "amounts" -> metric.observeAmount(numbers[n++], numbers[n++]);
         case "weighted" -> metric.observeWeighted(numbers[n++], numbers[n++]);
         default -> throw new IllegalArgumentException(how);
       }

@@ -39,6 +39,12 @@ static uint64_t observe(simstop_run *run, simstop_metric *metric, char **fields)
     } else if (is(fields, "timed")) {
         for (size_t n = 0; n < count; n += 2)
             simstop_observe_at(metric, numbers[n], numbers[n + 1]);
+    } else if (is(fields, "spans")) {
+        for (size_t n = 0; n < count; n += 2)
+            simstop_observe_span(metric, numbers[n], numbers[n + 1]);
+    } else if (is(fields, "amounts")) {
+        for (size_t n = 0; n < count; n += 2)
+            simstop_observe_amount(metric, numbers[n], numbers[n + 1]);
     } else if (is(fields, "weighted")) {
         for (size_t n = 0; n < count; n += 2)
             simstop_observe_weighted(metric, numbers[n], numbers[n + 1]);
@@ -76,6 +82,10 @@ static uint64_t obey(simstop_run *run, char **fields)
     simstop_metric *metric = get_metric(run, fields);
     if (is(fields, "metric"))
         return 0;
+    if (is(fields, "unit"))
+        return simstop_set_unit(metric, fields[2]);
+    if (is(fields, "is_named"))
+        return strcmp(simstop_metric_name(metric), fields[2]) == 0;
     if (is(fields, "estimate"))
         return simstop_submit_estimate(metric, atol(fields[2]), atof(fields[3]), atof(fields[4]),
                                        atof(fields[5]));

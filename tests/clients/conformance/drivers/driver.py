@@ -23,6 +23,16 @@ def obey(run, *fields):
         case ["timed", name, file]:
             for time, value in np.fromfile(file).reshape(-1, 2).tolist():
                 run.metric(name).observe_at(time, value)
+        case ["spans", name, file]:
+            for time, value in np.fromfile(file).reshape(-1, 2).tolist():
+                run.metric(name).observe_span(time, value)
+        case ["amounts", name, file]:
+            for time, amount in np.fromfile(file).reshape(-1, 2).tolist():
+                run.metric(name).observe_amount(time, amount)
+        case ["unit", name, unit]:
+            run.metric(name, unit=unit)
+        case ["is_named", name, other]:
+            return int(run.metric(name).name == other)
         case ["weighted", name, file]:
             for value, weight in np.fromfile(file).reshape(-1, 2).tolist():
                 run.metric(name).observe_weighted(value, weight)

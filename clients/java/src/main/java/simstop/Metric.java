@@ -3,7 +3,6 @@ package simstop;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Objects;
-import java.util.concurrent.locks.Lock;
 import simstop.v1.LocalEstimate;
 
 /**
@@ -35,8 +34,8 @@ public final class Metric {
   private final String ownName;
   private final Buffer buffer;
 
-  /** Null outside a pool. */
-  private final Lock turn;
+  /** Null if it is in none. */
+  private final Pool pool;
 
   /** The kind that needs only a check of its numbers. Null in a pool, so others pay nothing. */
   private Kind ready;
@@ -46,14 +45,15 @@ public final class Metric {
   }
 
   Metric(Owner owner, String name, Pool pool) {
-    this(owner, name, pool.buffer(), pool.turn());
+    this(owner, name, pool.buffer, pool);
+    pool.addMember();
   }
 
-  private Metric(Owner owner, String ownName, Buffer buffer, Lock turn) {
+  private Metric(Owner owner, String ownName, Buffer buffer, Pool pool) {
     this.owner = owner;
     this.ownName = ownName;
     this.buffer = buffer;
-    this.turn = turn;
+    this.pool = pool;
   }
 
   /**
@@ -112,6 +112,9 @@ public final class Metric {
     int end = Objects.checkFromIndexSize(offset, length, values.length) + length;
     if (length == 0) {
       return;
+    }
+    if (isPooled()) {
+      pool.noteArray(length);
     }
     beginTurn();
     try {
@@ -224,7 +227,7 @@ public final class Metric {
   }
 
   boolean isPooled() {
-    return turn != null;
+    return pool != null;
   }
 
   /** How an error names this metric. */
@@ -261,13 +264,13 @@ public final class Metric {
 
   private void beginTurn() {
     if (isPooled()) {
-      turn.lock();
+      pool.turn.lock();
     }
   }
 
   private void endTurn() {
     if (isPooled()) {
-      turn.unlock();
+      pool.turn.unlock();
     }
   }
 

@@ -1,5 +1,7 @@
 package simstop;
 
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 
@@ -7,9 +9,37 @@ import java.util.concurrent.locks.ReentrantLock;
  * The one buffer of all the metrics whose names match a pattern of the experiment's. A buffer takes
  * one writer, and members may be fed by different threads, so they take turns.
  */
-record Pool(Buffer buffer, Lock turn) {
+final class Pool {
+  /** The values within which each member should be heard: half of the shortest experiment. */
+  private static final int LONGEST_ROUND = 2048;
+
+  final Buffer buffer;
+  final Lock turn = new ReentrantLock();
+  private final AtomicInteger members = new AtomicInteger();
+  private final AtomicInteger longestArray = new AtomicInteger();
+
   Pool(Buffer buffer) {
-    this(buffer, new ReentrantLock());
+    this.buffer = buffer;
+  }
+
+  void addMember() {
+    members.incrementAndGet();
+  }
+
+  void noteArray(int length) {
+    longestArray.accumulateAndGet(length, Math::max);
+  }
+
+  /** There is one if the experiment may have judged the pool before it had heard every member. */
+  Optional<String> warning() {
+    if ((members.get() - 1L) * (longestArray.get() - 1L) < LONGEST_ROUND) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        "The members of --pool '"
+            + buffer.heading.getMetric()
+            + "' gave their values in long arrays, one after another, so the result may rest on "
+            + "some of them only. Observe in the order of the model's time.");
   }
 
   /**

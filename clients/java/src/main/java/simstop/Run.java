@@ -324,7 +324,9 @@ public final class Run implements AutoCloseable {
 
   private void close(Goodbye goodbye) {
     if (!closed.getAndSet(true) && link != null) {
-      link.close(goodbye);
+      Goodbye.Builder farewell = goodbye.toBuilder();
+      pools.values().forEach(pool -> pool.warning().ifPresent(farewell::addWarnings));
+      link.close(farewell.build());
     }
   }
 

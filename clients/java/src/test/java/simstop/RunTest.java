@@ -21,6 +21,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.function.Executable;
 import org.junit.jupiter.api.io.TempDir;
 import simstop.v1.CancelExperimentRequest;
 import simstop.v1.ExperimentStatus;
@@ -230,11 +231,39 @@ class RunTest {
     try (Run run = connect()) {
       Metric delay = run.metric("delay");
       assertThrows(InputException.class, () -> delay.setUnit("\ud800"));
+      assertThrows(InputException.class, () -> delay.setUnit("\u00b5".repeat(21)));
       assertSame(delay, delay.setUnit("").setUnit("s").setUnit("s").setUnit(""));
       assertThrows(InputException.class, () -> delay.setUnit("ms"));
       delay.observe(1);
     }
     assertEquals("s", server.view(name).getReport().getMetrics(0).getUnit());
+  }
+
+  @Test
+  void aRefusalInAPoolNamesTheMemberAndLeavesTheOthersTheirTurn() throws Exception {
+    Goal precise = Goal.newBuilder().setPrecision(0.01).build();
+    try (Run run = Run.connect(server.create(name, endless().addPools("link*")))) {
+      Metric first = run.metric("link1").setUnit("bit/s");
+      Metric second = run.metric("link2");
+      first.observeAmount(5, 0);
+      List<Executable> missteps =
+          List.of(
+              () -> run.metric("link2", precise),
+              () -> second.setUnit("B/s"),
+              () -> second.observeAmount(4, 1),
+              () -> second.observeAmount(6, Double.NaN),
+              () -> second.observeSpan(6, 1),
+              () -> second.observeMany(new double[] {1}),
+              () -> second.submitEstimate(1000, 1, 1, 7));
+      for (Executable misstep : missteps) {
+        String message = assertThrows(InputException.class, misstep).getMessage();
+        assertTrue(message.startsWith("metric 'link2' in the pool 'link*'"), message);
+      }
+      Thread other = new Thread(() -> first.observeAmount(5, 1));
+      other.start();
+      other.join();
+    }
+    assertEquals(2, received());
   }
 
   @Test
