@@ -41,8 +41,8 @@ add_custom_command(
 
 # Compiled once for both libraries. The static one is position-independent too, for plugins.
 set(sources
-    src/api/ask.c src/api/handles.c src/api/metric.c src/api/notice.c src/api/observe.c
-    src/api/pool.c src/api/run.c
+    src/api/ask.c src/api/describe.c src/api/handles.c src/api/metric.c src/api/notice.c
+    src/api/observe.c src/api/pool.c src/api/run.c
     src/basics/failure.c src/basics/sized.c src/basics/text.c
     src/connection/address.c src/connection/channel.c src/connection/dialer.c src/connection/rpc.c
     src/connection/settings.c src/connection/status.c src/connection/tls.c
