@@ -33,6 +33,13 @@ const replication = SIMSTOP_REPLICATION ? Number(SIMSTOP_REPLICATION) : undefine
 stream.write({ hello: { experiment: SIMSTOP_EXPERIMENT, replication } });
 const [{ welcome }] = await once(stream, "data");
 
+// Under --pool, a metric goes by the first pattern that its name matches.
+const wildcards = { "*": ".*", "?": "." };
+const translate = (symbol) => wildcards[symbol] ?? `\\u{${symbol.codePointAt(0).toString(16)}}`;
+const toRegExp = (pattern) => new RegExp(`^${Array.from(pattern, translate).join("")}$`, "su");
+const pooled = (name) => welcome.pools?.find((pattern) => toRegExp(pattern).test(name)) ?? name;
+const metric = pooled("response_time");
+
 let response = 0;
 function simulate(sequence, customers) {
   // Math.random takes no seed, so the random bits are a hash of the seed and the message's number.
@@ -45,7 +52,7 @@ function simulate(sequence, customers) {
 }
 
 for (let sequence = 1; !stop; sequence++) {
-  const series = [{ metric: "response_time", values: simulate(sequence, 10000) }];
+  const series = [{ metric, values: simulate(sequence, 10000) }];
   const hasRoom = stream.write({ batch: { sequence, series } });
   await (hasRoom ? setImmediate() : once(stream, "drain")); // Either way, replies get their turn.
 }

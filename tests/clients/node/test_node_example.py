@@ -33,6 +33,13 @@ def test_it_agrees_with_queueing_theory_and_ends_cleanly(example):
     assert [entry["status"] for entry in report["replications"]] == ["finished"] * 2
 
 
+def test_its_metric_goes_by_the_first_pool_that_matches(example):
+    pools = "--pool", "response.time", "--pool", "(r*", "--pool", "re*_t?me", "--pool", "*"
+    result = simstop("run", "-n", 1, "--seed", 1, *pools, "--json", "--", *example)
+    assert result.returncode == 0, result.stderr
+    assert [metric["name"] for metric in strict_json(result.stdout)["metrics"]] == ["re*_t?me"]
+
+
 def test_a_refusal_is_one_line_with_the_address(example, server, monkeypatch):
     monkeypatch.setenv("SIMSTOP_ADDRESS", server.address)
     monkeypatch.setenv("SIMSTOP_EXPERIMENT", "unheard-of")
