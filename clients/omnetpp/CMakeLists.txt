@@ -13,17 +13,17 @@ if(NOT OMNETPP_ROOT)
     get_filename_component(OMNETPP_ROOT "${makefile}" DIRECTORY)
   endif()
 endif()
-if(NOT EXISTS "${OMNETPP_ROOT}/src/envir/envirbase.h")
-  message(FATAL_ERROR "OMNeT++ 6 was not found, or has no src folder. Run `source setenv` in its "
-                      "folder, or name that folder with -DOMNETPP_ROOT=...")
-endif()
+include(cmake/version.cmake)
+include(cmake/filters.cmake)
 
 add_subdirectory(../c simstop EXCLUDE_FROM_ALL)
 
 # OMNeT++'s own symbols come from the simulator that loads the plugin, so none of it is linked.
 add_library(simstop_omnetpp MODULE
-            src/filters.cc src/heartbeat.cc src/metric.cc src/options.cc src/patterns.cc
-            src/recorder.cc src/runs.cc src/scalars.cc src/seeds.cc src/session.cc)
+            src/classes.cc src/endings.cc src/heartbeat.cc src/metric.cc src/options.cc
+            src/outlet.cc src/patterns.cc src/recorder.cc src/roster.cc src/runs.cc src/scalars.cc
+            src/seeds.cc src/session.cc src/statistic.cc src/vectors.cc src/version.cc)
+target_include_directories(simstop_omnetpp PRIVATE ${PROJECT_BINARY_DIR}/generated)
 target_include_directories(simstop_omnetpp SYSTEM PRIVATE
                            ${OMNETPP_ROOT}/include ${OMNETPP_ROOT}/src)
 target_precompile_headers(simstop_omnetpp PRIVATE <omnetpp.h>)

@@ -2,62 +2,53 @@
 #ifndef SIMSTOP_OMNETPP_METRIC_H
 #define SIMSTOP_OMNETPP_METRIC_H
 
-#include <omnetpp.h>
-#include <simstop.h>
+#include "outlet.h"
 
-#include <cmath>
-#include <optional>
+#include <omnetpp.h>
+
+#include <memory>
 
 namespace simstop_omnetpp {
 
-// It lasts for one run of the model, and so outlives the modules that feed it.
+// It lasts for one run of the model, and so outlives the modules that feed it. Its clock starts
+// at 0 and counts only the time that was measured: not warmup-period, and no gaps.
 class Metric {
 public:
-    Metric(simstop_metric *handle, bool time_weighted)
-        : handle_(handle), time_weighted_(time_weighted)
-    {
-    }
+    static std::unique_ptr<Metric> create(simstop_run *run, simstop_metric *handle, Class what);
+    virtual ~Metric() = default;
 
-    bool time_weighted() const { return time_weighted_; }
-    const simstop_result *result() const { return simstop_get_result(handle_); }
+    // Measuring begins, or goes on after a gap, at this time or at the end of warmup-period.
+    virtual void begin(omnetpp::simtime_t) {}
 
-    // As in OMNeT++'s own recorders, NaN is no value or, for a level, a gap in time.
-    void observe(omnetpp::simtime_t time, double value)
-    {
-        if (time_weighted_)
-            observe_level(time, value);
-        else if (!std::isnan(value))
-            simstop_observe(handle_, value);
-    }
+    // Also takes what comes within warmup-period. As in OMNeT++'s own recorders, NaN is no value
+    // or, for levels and spans, a gap in time.
+    virtual void observe(omnetpp::simtime_t time, double value) = 0;
 
-    // Takes a level from within the warm-up period. The last of them holds at its end.
-    void hold(double level) { level_at_cut_ = level; }
+    // Tells the server that time has passed, unless a value has come since the last call.
+    virtual void restate() {}
 
-    // Sends the present level again, unless one has been sent since the last call.
-    void restate();
+    // Measuring ends for now, because the module or the run does.
+    virtual void end() {}
 
-    // Ends the present level, because the module or the run does.
-    void interrupt();
+    simstop_metric *const handle;
+    const Class what;
+    Outlet outlet;
+    std::string unit;
+    std::string wildcard; // The ini line's pattern, if it has wildcards.
+    bool is_pooled = false;
+    int live_taps = 0;
 
     // Where the results go in the scalar file. Without that component they go to the network.
     int component_id = -1;
     std::string local_name;
-    std::string unit;
 
-    int live_recorders = 0;
+protected:
+    Metric(simstop_metric *its_handle, Class its_class)
+        : handle(its_handle), what(its_class), outlet(its_handle, its_class)
+    {
+    }
 
-private:
-    void observe_level(omnetpp::simtime_t time, double level);
-    void step(omnetpp::simtime_t time, double level);
-
-    simstop_metric *handle_;
-    bool time_weighted_;
-    std::optional<double> level_at_cut_;
-    double level_ = NAN;
-    bool silent_ = true;
-    omnetpp::simtime_t restated_at_;
-    omnetpp::simtime_t last_time_;
-    omnetpp::simtime_t gaps_; // The time without a level, which the server's clock leaves out.
+    const omnetpp::simtime_t cut_ = omnetpp::getSimulation()->getWarmupPeriod();
 };
 
 } // namespace simstop_omnetpp

@@ -23,6 +23,7 @@ STATISTIC_OPTION(BUDGET, "max-observations", CFG_CUSTOM, "The budget, over all r
 STATISTIC_OPTION(BELOW, "below", CFG_CUSTOM, "Asks if each chance of exceeding is below this.")
 STATISTIC_OPTION(EXTRAPOLATE, "extrapolate", CFG_CUSTOM, "Quantiles to read off a fitted tail.")
 STATISTIC_OPTION(RESULT, "result", CFG_STRING, "A terminating run's result: mean, max, last, each.")
+STATISTIC_OPTION(CLASS, "class", CFG_STRING, "What the numbers are: values, level, span, amount.")
 STATISTIC_OPTION(TIME_WEIGHTED, "time-weighted", CFG_BOOL, "Whether a value holds until the next.")
 STATISTIC_OPTION(METRIC, "metric", CFG_STRING, "Pools the matching statistics under this name.")
 
@@ -89,6 +90,16 @@ public:
         return found->second;
     }
 
+    std::optional<Class> class_of(cConfigOption *option) const
+    {
+        if (!is_set(option))
+            return std::nullopt;
+        auto found = CLASS_NAMES.find(word(option));
+        if (found == CLASS_NAMES.end())
+            refuse(option, "it takes values, level, span or amount");
+        return found->second;
+    }
+
 private:
     const char *text(cConfigOption *option) const
     {
@@ -135,6 +146,11 @@ simstop_metric *metric_with_goal(simstop_run *run, const std::string& name, cons
 std::string pooled_name(const std::string& path)
 {
     return Reader(path).word(METRIC);
+}
+
+std::optional<Class> class_override(const std::string& path)
+{
+    return Reader(path).class_of(CLASS);
 }
 
 std::optional<bool> time_weighted_override(const std::string& path)

@@ -2,6 +2,8 @@
 #ifndef SIMSTOP_OMNETPP_OPTIONS_H
 #define SIMSTOP_OMNETPP_OPTIONS_H
 
+#include "classes.h"
+
 #include <simstop.h>
 
 #include <optional>
@@ -16,6 +18,7 @@ simstop_metric *metric_with_goal(simstop_run *run, const std::string& name, cons
 // Returns the metric that the statistic shares with others, or "".
 std::string pooled_name(const std::string& path);
 
+std::optional<Class> class_override(const std::string& path);
 std::optional<bool> time_weighted_override(const std::string& path);
 
 } // namespace simstop_omnetpp

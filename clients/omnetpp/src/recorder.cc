@@ -1,21 +1,26 @@
 // The recording mode `simstop`.
-#include "filters.h"
-#include "options.h"
-#include "session.h"
+#include "tap.h"
+
+#include <sim/expressionfilter.h>
+
+#include <optional>
+#include <regex>
 
 using namespace omnetpp;
 
 namespace simstop_omnetpp {
+namespace {
 
-// In an unmanaged run it has no metric, and does nothing.
+struct Builder : cStatisticBuilder {
+    using cStatisticBuilder::cStatisticBuilder;
+    using cStatisticBuilder::doResultRecorder;
+    using cStatisticBuilder::doStatisticSource;
+};
+
+} // namespace
+
+// In an unmanaged run it has no tap, and does nothing.
 class Recorder : public cNumericResultRecorder {
-public:
-    ~Recorder() override
-    {
-        if (metric_)
-            session_.detach(*metric_);
-    }
-
 protected:
     using cNumericResultRecorder::receiveSignal;
     using cNumericResultRecorder::subscribedTo;
@@ -23,31 +28,44 @@ protected:
     void init(Context *context) override
     {
         cNumericResultRecorder::init(context);
-        cProperty *declared = context->attrsProperty;
-        for (int i = 0; declared && i < declared->getNumValues("record"); i++)
-            records_timeavg_ |= opp_stringbeginswith(declared->getValue("record", i), "timeavg");
+        declaration_ = context->attrsProperty;
+    }
+
+    // For a new label after `demux`, whose flow was idle until now.
+    cResultRecorder *clone() const override
+    {
+        auto copy = static_cast<Recorder *>(cNumericResultRecorder::clone());
+        copy->role_ = role_;
+        copy->since_ = since_;
+        return copy;
     }
 
     // By now the filters before the recorder are in place, and no value has come.
     void subscribedTo(cResultFilter *last_filter) override
     {
         cNumericResultRecorder::subscribedTo(last_filter);
-        if (!session_.is_managed())
+        if (!Session::get().is_managed() || role_ == Role::replaced)
             return;
-        if (last_filter)
-            refuse_running_values(*this);
-        attach();
-        if (metric_->time_weighted())
-            keep_level_at_cut(*getComponent(), last_filter, *metric_);
+        Statistic statistic = describe();
+        Meaning meaning = meaning_of(statistic);
+        bool has_memory = meaning.what == Class::level || meaning.what == Class::span;
+        if (has_memory && role_ == Role::ordinary && has_own_source() &&
+            simTime() < getSimulation()->getWarmupPeriod())
+            return listen_during_warmup();
+
+        tap_.emplace(statistic, meaning);
+        awaits_initial_value_ = !has_memory && has_own_source() && !getComponent()->initialized() &&
+                                last_filter && !std::isnan(last_filter->getInitialDoubleValue());
     }
 
     void collect(simtime_t_cref time, double value, cObject *) override
     {
-        if (metric_) {
-            metric_->observe(time, value);
-            session_.check_for_end(time);
-        }
+        if (tap_ && !awaits_initial_value_)
+            tap_->take(time, value);
     }
+
+    // A filter such as constant1 has just given a value for which no signal was emitted.
+    void emitInitialValue() override { awaits_initial_value_ = false; }
 
     void receiveSignal(cResultFilter *, simtime_t_cref, const char *, cObject *) override
     {
@@ -60,53 +78,56 @@ protected:
     }
 
 private:
-    void attach()
-    {
-        std::string module = getComponent()->getFullPath();
-        std::string path = module + "." + getStatisticName();
-        std::string pooled = pooled_name(path);
-        std::string name = pooled.empty() ? module + "." + local_name() : pooled;
-        opp_string_map attributes = getStatisticAttributes();
-        bool time_weighted = is_time_weighted(path, attributes);
+    enum class Role { ordinary, replaced, replacement };
 
-        metric_ = &session_.attach(name, path, attributes["unit"].c_str(), time_weighted);
-        if (pooled.empty()) {
-            metric_->component_id = getComponent()->getId();
-            metric_->local_name = local_name();
-        }
+    Statistic describe()
+    {
+        Statistic statistic(*getComponent(), getStatisticName(), getStatisticAttributes());
+        statistic.local_name = opp_removeend(getResultName(), ":simstop");
+        statistic.mode = getRecordingMode();
+        statistic.since = since_;
+        std::string& record = statistic.attributes["record"];
+        for (int i = 0; declaration_ && i < declaration_->getNumValues("record"); i++)
+            record.append(declaration_->getValue("record", i)).append(",");
+        if (!has_own_source())
+            statistic.attributes.erase("source");
+        return statistic;
     }
 
-    // OMNeT++'s name for the result, less the plain mode: `delay`, or `flow1:delay` after demux.
-    std::string local_name() const { return opp_removeend(getResultName(), ":simstop"); }
+    // A @statisticTemplate gets its signal from the module's code, and no warm-up filter.
+    bool has_own_source() const { return declaration_ && declaration_->isName("statistic"); }
 
-    bool is_time_weighted(const std::string& path, opp_string_map& attributes) const
+    // The warm-up filters would hide the level that holds at the cut, and make a difference of
+    // counts start from 0. So another recorder takes over, on a copy of the source without them.
+    void listen_during_warmup()
     {
-        if (std::optional<bool> given = time_weighted_override(path))
-            return *given;
-        if (attributes.count("timeWeighted"))
-            return attributes["timeWeighted"] != "0" && attributes["timeWeighted"] != "false";
-        if (records_timeavg_)
-            return true;
-        if (attributes["interpolationmode"] == "sample-hold" || attributes.count("enum")) {
-            std::string name = getStatisticName();
-            session_.say_once(name + " looks like a state, but each value counts once, however " +
-                              "long it holds. Set **." + name + ".simstop-time-weighted to true " +
-                              "or false");
-        }
-        return false;
+        static const std::regex warmup_filter(R"(\bwarmup\s*\()");
+        const char *name = getStatisticName();
+        std::string source = opp_emptytodefault(declaration_->getValue("source"), name);
+        source = std::regex_replace(source, warmup_filter, "last(");
+
+        role_ = Role::replaced;
+        Builder builder(getEnvir()->getConfig());
+        SignalSource copy = builder.doStatisticSource(
+            getComponent(), declaration_, name, source.c_str(), Builder::TRISTATE_FALSE, false);
+        next_role_ = Role::replacement;
+        builder.doResultRecorder(copy, getRecordingMode(), getComponent(), name, declaration_);
     }
 
     void refuse_non_number() const
     {
-        if (metric_)
+        if (tap_ || role_ == Role::replaced)
             throw cRuntimeError("simstop takes numbers, but %s gives objects or text. Put a "
                                 "filter between them, as in +simstop(packetBytes)",
                                 getStatisticName());
     }
 
-    Session& session_ = Session::get();
-    Metric *metric_ = nullptr;
-    bool records_timeavg_ = false;
+    static inline Role next_role_ = Role::ordinary; // OMNeT++ passes a constructor nothing.
+    Role role_ = std::exchange(next_role_, Role::ordinary);
+    cProperty *declaration_ = nullptr;
+    simtime_t since_ = simTime();
+    std::optional<Tap> tap_;
+    bool awaits_initial_value_ = false;
 };
 
 Register_ResultRecorder2("simstop", Recorder,

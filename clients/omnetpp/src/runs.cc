@@ -1,7 +1,5 @@
 #include "runs.h"
 
-#include <omnetpp.h>
-
 #include <envir/envirbase.h>
 #include <envir/sectionbasedconfig.h>
 
@@ -27,7 +25,18 @@ struct Environment : envir::EnvirBase {
     }
 
     static cIOutputScalarManager *& scalars() { return base().*&Environment::outScalarManager; }
+    static cIOutputVectorManager *& vectors() { return base().*&Environment::outvectorManager; }
     static envir::Stopwatch& watch() { return base().*&Environment::stopwatch; }
+
+    static bool& records_vectors()
+    {
+#if OMNETPP_VERSION >= 0x0602
+        return base().*&Environment::recordVectorResults;
+#else
+        static bool always = true;
+        return always;
+#endif
+    }
 
     static EnvirBase& base() { return *check_and_cast<EnvirBase *>(getEnvir()); }
 };
@@ -147,6 +156,26 @@ void mute_scalars(bool muted)
     static bool is_muted = false;
     if (std::exchange(is_muted, muted) != muted)
         std::swap(Environment::scalars(), spare);
+}
+
+VectorOutput vector_output()
+{
+    return {Environment::vectors(), Environment::records_vectors()};
+}
+
+void set_vector_output(VectorOutput output)
+{
+    Environment::vectors() = output.manager;
+    Environment::records_vectors() = output.is_on;
+}
+
+std::vector<cComponent *> all_components()
+{
+    std::vector<cComponent *> components;
+    for (int id = 0; id <= getSimulation()->getLastComponentId(); id++)
+        if (cComponent *component = getSimulation()->getComponent(id))
+            components.push_back(component);
+    return components;
 }
 
 std::string interruption()

@@ -1,6 +1,8 @@
-// OMNeT++'s runs and their configuration. Only this part goes beyond its public headers.
+// OMNeT++'s runs and their configuration. Only this part reaches into its environment.
 #ifndef SIMSTOP_OMNETPP_RUNS_H
 #define SIMSTOP_OMNETPP_RUNS_H
+
+#include <omnetpp.h>
 
 #include <cstdint>
 #include <string>
@@ -21,6 +23,16 @@ void configure_replay(uint32_t seed_set);
 
 // While muted, scalars and histograms are dropped.
 void mute_scalars(bool muted);
+
+struct VectorOutput {
+    omnetpp::cIOutputVectorManager *manager; // The environment deletes the one that it has.
+    bool is_on;                              // The option record-vector-results, since 6.2.
+};
+
+VectorOutput vector_output();
+void set_vector_output(VectorOutput output);
+
+std::vector<omnetpp::cComponent *> all_components();
 
 // Returns the limit on real or CPU time, or the signal, that has ended the run; or "".
 std::string interruption();

@@ -45,7 +45,7 @@ struct Writer {
 
 void record_scalars(const std::string& name, const Metric& metric, bool is_final, bool terminating)
 {
-    const simstop_result *result = metric.result();
+    const simstop_result *result = simstop_get_result(metric.handle);
     if (!result)
         return;
     cComponent *owner = getSimulation()->getComponent(metric.component_id);

@@ -2,10 +2,7 @@
 #ifndef SIMSTOP_OMNETPP_SESSION_H
 #define SIMSTOP_OMNETPP_SESSION_H
 
-#include "metric.h"
-
-#include <map>
-#include <set>
+#include "roster.h"
 
 namespace simstop_omnetpp {
 
@@ -15,9 +12,8 @@ public:
 
     bool is_managed() const { return run_ && simstop_is_managed(run_); }
 
-    // Announces the metric `name`, which the statistic at `path` is about to feed.
-    Metric& attach(const std::string& name, const std::string& path, const std::string& unit,
-                   bool time_weighted);
+    // Announces the metric that the statistic is about to feed.
+    Metric& attach(const Statistic& statistic, const Meaning& meaning);
     void detach(Metric& metric);
 
     // Ends the run after the present event, if that is due.
@@ -27,8 +23,6 @@ public:
             schedule_end();
     }
 
-    void say_once(const std::string& text);
-
 private:
     Session() = default;
 
@@ -36,20 +30,19 @@ private:
     void begin_run();
     void replay_seed();
     void start_simulating();
-    void keep_levels_fresh();
+    void keep_clocks_going();
     void schedule_end();
     void judge_end();
     void finish_run();
     bool fetch_results();
     void note_failure();
     void close();
+    void warn(const std::string& text) const { simstop_warn(run_, text.c_str()); }
     void throw_on_error() const;
 
     simstop_run *run_ = nullptr;
     uint32_t repetition_ = 0; // The present or next run's number.
-    std::map<std::string, Metric> metrics_; // Those of the present run, by name.
-    std::set<std::string> attached_;        // The paths of all statistics so far.
-    std::set<std::string> said_;
+    Roster roster_;
     omnetpp::simtime_t end_of_clock_;
     bool running_ = false;
     bool end_scheduled_ = false;

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from clients.omnetpp.simulator import HERE, Simulator
+from clients.omnetpp.simulator import HERE, PLUGIN, Simulator
 
 
 def cmake(source, build, *options):
@@ -20,8 +20,8 @@ def build(build_once):
     root = Path(subprocess.check_output("opp_configfilepath", text=True).strip()).parent
 
     def build(folder):
-        cmake(HERE.parents[2] / "clients/omnetpp", folder / "plugin", "-DSIMSTOP_WERROR=ON")
-        cmake(HERE / "model", folder / "model", f"-DOMNETPP_ROOT={root}")
+        cmake(PLUGIN, folder / "plugin", "-DSIMSTOP_WERROR=ON")
+        cmake(HERE / "model", folder / "model", f"-DOMNETPP_ROOT={root}", f"-DPLUGIN={PLUGIN}")
 
     return build_once("omnetpp", build)
 

@@ -11,6 +11,7 @@ from support.commands import simstop, strict_json
 from support.peers import Recorder
 
 HERE = Path(__file__).parent
+PLUGIN = HERE.parents[2] / "clients/omnetpp"
 QUEUE = "network = Queues\n**.delay.result-recording-modes = +simstop\n"
 
 
@@ -26,8 +27,20 @@ def one_line(text):
 class Tape(Recorder):
     """Welcomes replication 3, and never says stop."""
 
+    def __init__(self, **welcome):
+        super().__init__()
+        self._welcome = pb.Welcome(**welcome)
+
+    def Observe(self, requests, context):
+        for reply in super().Observe(requests, context):
+            if reply.HasField("welcome"):
+                reply.welcome.MergeFrom(self._welcome)
+            yield reply
+
     def Checkpoint(self, request, context):
-        return pb.CheckpointResponse(durable_sequence=self.durable())
+        metrics = [pb.MetricReport(name=name) for name in self.collected()]
+        report = pb.Report(metrics=metrics)
+        return pb.CheckpointResponse(durable_sequence=self.durable(), report=report)
 
     def ShouldStop(self, request, context):
         return pb.ShouldStopResponse(verdict=pb.Verdict(status=pb.EXPERIMENT_STATUS_RUNNING))
@@ -36,8 +49,17 @@ class Tape(Recorder):
     def series(self):
         return [series for batch in self.batches for series in batch.series]
 
-    def steps(self, metric):
-        return list(zip(self.collected("times")[metric], self.collected()[metric], strict=True))
+    @property
+    def warnings(self):
+        return [warning for goodbye in self.goodbyes for warning in goodbye.warnings]
+
+    def steps(self, metric, field="values"):
+        times, values = self.collected("times")[metric], self.collected(field)[metric]
+        return list(zip(times, values, strict=True))
+
+    def declared(self, field):
+        """The unit or the wildcard of each metric that has one."""
+        return {s.metric: getattr(s, field) for s in self.series if getattr(s, field)}
 
 
 class Simulator:
@@ -59,15 +81,15 @@ class Simulator:
         variables = {"SIMSTOP_ADDRESS": server.address, "SIMSTOP_EXPERIMENT": "study"}
         return self.alone(*ini, arguments=arguments, **variables)
 
-    def taped(self, *ini, arguments=()):
-        with Tape() as tape:
+    def taped(self, *ini, arguments=(), **welcome):
+        with Tape(**welcome) as tape:
             result = self.against(tape, *ini, arguments=arguments)
         assert result.returncode == 0, result.stderr
         tape.stderr = one_line(result.stderr)
         return tape
 
-    def refusal(self, *ini, arguments=()):
-        with Tape() as tape:
+    def refusal(self, *ini, arguments=(), **welcome):
+        with Tape(**welcome) as tape:
             result = self.against(tape, *ini, arguments=arguments)
         assert result.returncode == 1, result.stderr
         assert not any(goodbye.error == "" for goodbye in tape.goodbyes)

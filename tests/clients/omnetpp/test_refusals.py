@@ -4,25 +4,27 @@ import os
 
 import pytest
 
-from clients.omnetpp.simulator import script
+from clients.omnetpp.simulator import Tape, script
 
 PLAIN = script("0:1", "plain")
 BOTH = "**.level.result-recording-modes = +simstop"
 
 
 @pytest.mark.parametrize(
-    ("line", "kind"),
+    "line",
     [
-        ("*.a.runningAverage.result-recording-modes = +simstop", "average"),
-        ("*.a.scaledAverage.result-recording-modes = +simstop", "average"),
-        ("*.innerAverage.result-recording-modes = +simstop", "average"),
-        ("*.a.plain.result-recording-modes = +simstop(mean)", "average"),
-        ("*.a.runningTotal.result-recording-modes = +simstop", "total"),
-        ("*.a.runningMax.result-recording-modes = +simstop", "extreme"),
+        "*.a.runningAverage.result-recording-modes = +simstop",
+        "*.a.scaledAverage.result-recording-modes = +simstop",
+        "*.innerAverage.result-recording-modes = +simstop",
+        "*.a.plain.result-recording-modes = +simstop(mean)",
+        "*.a.runningTotal.result-recording-modes = +simstop",
+        "*.a.runningMax.result-recording-modes = +simstop\n**.simstop-time-weighted = true",
     ],
 )
-def test_running_values(simulator, line, kind):
-    assert f"is a running {kind}" in simulator.refusal(script("0:1"), line)
+def test_running_values(simulator, line):
+    said = simulator.refusal(script("0:1"), line)
+    assert "is a running total, average or extreme" in said
+    assert ".simstop-class = level" in said
 
 
 @pytest.mark.parametrize(
@@ -32,6 +34,11 @@ def test_running_values(simulator, line, kind):
         ([script("0:1", "plian")], "*.a.plian.result-recording-modes matches no statistic"),
         ([script("0:1", "plain", "levle")], "*.a.levle.result-recording-modes matches no"),
         ([script("0:1", "plian")], "The network has averaged, doubled"),
+        ([script("0:1", "loged")], "level, logged, packet"),
+        ([script("0:1"), "*.c.plain.result-recording-modes = +simstop"], "is Scripts.a.plain."),
+        ([script("0:1"), "**.logged.result-recording-modes = +simstop(last)"], "takes no filter"),
+        (["**.result-recording-modes = all", script("0:1", "logged")], "an earlier result-rec"),
+        ([PLAIN, "**.simstop-class = rate"], "values, level, span or amount"),
         ([PLAIN, "**.plian.simstop-mean = true"], "**.plian.simstop-mean matches no statistic"),
         (["**.result-recording-modes = all", PLAIN], "an earlier result-recording-modes line"),
         ([PLAIN, "**.simstop-exceeds = 3kg"], "simstop-exceeds = 3kg: Cannot convert"),
@@ -41,17 +48,33 @@ def test_running_values(simulator, line, kind):
         ([PLAIN, "**.simstop-max-observations = 1.5"], "a whole number"),
         ([PLAIN, "**.simstop-result = sum"], "mean, max, last or each"),
         ([script("0:1"), BOTH, "**.simstop-metric = all"], "cannot pool"),
-        ([PLAIN, BOTH, "**.simstop-metric = all"], "differ in unit or in being time-weighted"),
+        ([PLAIN, BOTH, "**.simstop-metric = all"], "differ in unit or in class"),
         ([PLAIN, "rng-class = omnetpp::cLCG32"], "Remove the rng-class line"),
         ([PLAIN, "simstop-shared-rngs = 0"], "set seed-0-mt too"),
         ([PLAIN, "simstop-shared-rngs = 0\nseed-0-mt = 1"], "would be identical"),
         ([script("0:inf", "plain")], "is infinity"),
-        ([script("1:overflow", "plain")], "set simtime-resolution = ns"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_mistakes(simulator, ini, message):
-    assert message in simulator.refusal(*ini)
+    assert simulator.refusal(*ini).count(message) == 1
+
+
+def test_the_report_says_what_helps_against_an_overflow(simulator):
+    with Tape() as tape:
+        simulator.against(tape, script("1:overflow", "plain"))
+    assert tape.goodbyes[0].error.endswith("set simtime-resolution = ns")
+
+
+def test_a_failure_is_printed_once_however_many_runs_follow(simulator):
+    said = simulator.refusal(script("0:inf", "plain"), "repeat=3\ncmdenv-stop-batch-on-error=false")
+    assert said.count("is infinity") == 1
+
+
+@pytest.mark.parametrize("statistic", ["level", "flow"])
+def test_a_pool_takes_nothing_time_weighted(simulator, statistic):
+    said = simulator.refusal(script("1:1", statistic), pools=["Scripts.*"])
+    assert "--pool Scripts.* takes only values and amounts" in said
 
 
 def test_values_that_are_not_numbers(simulator):

@@ -11,13 +11,13 @@ MIXED = "network = Mixed\n*.a.level.result-recording-modes = +simstop"
 
 def test_the_scalars_of_terminating_runs_say_what_they_are(simulator):
     ini = script("1:1 2:5 3:3", "plain"), "sim-time-limit = 10s\nrepeat = 3"
-    report, said = simulator.managed(*ini, flags=f"{TERMINATING} --result max", status=3)
+    report, _ = simulator.managed(*ini, flags=f"{TERMINATING} --result max", status=3)
     assert report["metrics"][0]["estimates"][0]["estimate"] == 5
     scalars, _ = simulator.scalars(0, 2)
     assert scalars["Scripts.a plain:simstop:runResult:mean"] == 5
     assert "Scripts.a plain:simstop:mean" not in scalars
     assert simulator.scalars()[0]["Scripts.a plain:last"] == 3
-    assert "sim-time-limit" not in said
+    assert not any("sim-time-limit" in warning for warning in report["warnings"])
 
 
 @pytest.mark.parametrize(

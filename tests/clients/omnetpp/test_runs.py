@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from clients.omnetpp.simulator import QUEUE, script
+from clients.omnetpp.simulator import QUEUE, Tape, script
 
 DRAWS = script("0:draw", "plain")
 DELAY = "Queues.queue[0] delay:simstop"
@@ -57,10 +57,10 @@ def test_the_command_line_comes_first_and_a_seed_repeats(simulator):
 
 def test_fixed_seeds_do_not_make_replications_identical(simulator):
     ini = QUEUE, "seed-set = 5\nseed-0-mt = 7\nsim-time-limit = 100s\nrepeat = 2", OUT_OF_REACH
-    _, said = simulator.managed(*ini, status=3)
+    report, _ = simulator.managed(*ini, status=3)
     runs = [(replication, repetition) for replication in (0, 1) for repetition in (0, 1)]
     assert len({simulator.scalars(*run)[0]["Queues.queue[0] delay:mean"] for run in runs}) == 4
-    assert said.count("Ignoring seed-set, seed-0-mt") == 2
+    assert sum("seed-set, seed-0-mt had no effect" in text for text in report["warnings"]) == 1
 
 
 def test_each_generator_of_each_repetition_has_its_own_numbers(simulator):
@@ -68,7 +68,7 @@ def test_each_generator_of_each_repetition_has_its_own_numbers(simulator):
     assert len(set(tape.collected()["Scripts.a.plain"])) == 300
     assert len(tape.hellos) == 1
     assert sum(batch.ends_repetition for batch in tape.batches) == 3
-    assert "Ignoring" not in tape.stderr
+    assert not any("no effect" in warning for warning in tape.warnings)
 
 
 def test_the_seed_set_variable_follows_the_seed(simulator):
@@ -86,7 +86,7 @@ def test_a_shared_generator_keeps_its_seed(simulator):
 
 
 def test_repetitions_are_pooled_and_those_after_the_stop_end_at_once(simulator):
-    report, said = simulator.managed(
+    report, _ = simulator.managed(
         QUEUE,
         "repeat = 3\nsim-time-limit = 1000s\n**.simstop-max-observations = 7000",
         OUT_OF_REACH,
@@ -99,7 +99,7 @@ def test_repetitions_are_pooled_and_those_after_the_stop_end_at_once(simulator):
     assert last[f"{DELAY}:final"] == 1
     assert all(":simstop:" in name for name in last)
     assert last[f"{DELAY}:observations"] == 7000
-    assert "before simstop said stop" not in said
+    assert not any("before simstop said stop" in text for text in report["warnings"])
 
 
 def test_one_setting_of_a_study_can_be_chosen(simulator):
@@ -125,9 +125,32 @@ def test_a_limit_that_comes_first_is_named(simulator):
         QUEUE, "sim-time-limit = 100s\n**.delay.simstop-metric = all", OUT_OF_REACH, status=3
     )
     assert report["status"] == "incomplete"
-    assert "ended at t=100s, before simstop said stop" in said
-    assert "raise or remove sim-time-limit = 100s" in said
+    assert sum("sim-time-limit = 100s ended a" in text for text in report["warnings"]) == 1
+    assert "sim-time-limit" not in said
     assert simulator.scalars()[0]["Queues all:simstop:goalMet"] == 0
+
+
+@pytest.mark.parametrize(
+    ("ini", "cause"),
+    [
+        (f"{QUEUE}sim-time-limit = 1e6s\ncpu-time-limit = 0.01s", "cpu-time-limit = 0.01s ended"),
+        (script("1:1 2:signal 3:3", "plain"), "A signal ended"),
+        (script("1:1", "plain"), "The model itself"),
+    ],
+)
+def test_the_cause_of_an_early_end_is_the_real_one(simulator, ini, cause):
+    with Tape() as tape:
+        simulator.against(tape, ini)
+    assert [warning.startswith(cause) for warning in tape.warnings] == [True]
+
+
+def test_the_results_of_a_pool_are_not_those_of_a_member(simulator):
+    simulator.managed(QUEUE, "*.queues = 2", flags="-n 1 --pool *.delay")
+    scalars, _ = simulator.scalars()
+    assert [name for name in scalars if name.endswith(":simstop:mean")] == [
+        "Queues *.delay:simstop:mean"
+    ]
+    assert scalars["Queues *.delay:simstop:mean"] == pytest.approx(0.15, rel=0.1)
 
 
 def test_the_results_of_a_deleted_module_go_to_the_network(simulator):
@@ -144,7 +167,7 @@ def test_the_results_of_a_deleted_module_go_to_the_network(simulator):
 def test_the_run_ends_cleanly_before_the_clock_overflows(simulator):
     tape = simulator.taped(script("1:1 9.2e6:2 9.21e6:overflow", "plain"))
     assert tape.collected() == {"Scripts.a.plain": [1, 2]}
-    assert "set simtime-resolution = ns" in tape.stderr
+    assert "set simtime-resolution = ns" in tape.warnings[0]
 
 
 def test_a_simulation_error_is_in_the_report(simulator):

@@ -38,9 +38,24 @@ public:
 };
 Define_Module(Queue)
 
+class Halved : public cNumericResultFilter {
+    bool process(simtime_t&, double& value, cObject *) override
+    {
+        value /= 2;
+        return true;
+    }
+};
+Register_ResultFilter("halved", Halved)
+
 class Script : public cSimpleModule {
+    cOutVector vector_;
+
     void initialize() override
     {
+        vector_.setName(par("vectorName"));
+        vector_.setUnit("s");
+        if (const char *drawn = par("drawn"); *drawn)
+            vector_.setAttribute("interpolationmode", drawn);
         for (const std::string& step : opp_splitandtrim(par("steps").stdstringValue())) {
             std::vector<std::string> parts = opp_split(step, ":");
             scheduleAfter(std::stod(parts[0]), new cMessage(parts[1].c_str()));
@@ -69,6 +84,16 @@ class Script : public cSimpleModule {
             getModuleType()->createScheduleInit("guest", getParentModule());
         } else if (action == "delete") {
             getParentModule()->getSubmodule("guest")->deleteModule();
+        } else if (action == "up" || action == "down") {
+            emit(registerSignal(action.c_str()), true);
+        } else if (action == "packet") {
+            cPacket packet("packet", 0, 800);
+            emit(registerSignal("packet"), &packet);
+        } else if (action[0] == '=') {
+            vector_.record(std::stod(action.substr(1)));
+        } else if (size_t at = action.find('@'); at != action.npos) {
+            cTimestampedValue stamped(std::stod(action.substr(at + 1)), std::stod(action));
+            emit(value, &stamped);
         } else {
             size_t end;
             double number = std::stod(action, &end);

@@ -7,17 +7,27 @@ simple Queue
     @statistic[length](record=timeavg);
 }
 
-// Takes each step, "TIME:ACTION", that long after its creation. A number is emitted.
+// Takes each step, "TIME:ACTION", that long after its creation. A number is emitted, with the
+// timestamp T if it ends in @T; after an equals sign, it goes to the cOutVector instead.
 simple Script
 {
     string steps;
+    string vectorName = default("logged");
+    string drawn = default("");
     @signal[value];
+    @signal[up];
+    @signal[down];
+    @signal[packet];
     @statistic[plain](source=value; unit=s; record=last);
     @statistic[level](source=value; timeWeighted=true; record=last);
     @statistic[averaged](source=value; record=timeavg);
     @statistic[unweighted](source=value; timeWeighted=false; record=timeavg);
     @statistic[state](source=value; interpolationmode=sample-hold; record=last);
-    @statistic[doubled](source=2*value; record=last);
+    @statistic[flow](source=value; unit=bps; interpolationmode=backward-sample-hold; record=last);
+    @statistic[stock](source=count(up)-count(down); record=last);
+    @statistic[guarded](source=warmup(count(up)-count(down)); autoWarmupFilter=false; record=last);
+    @statistic[packet](record=count);
+    @statistic[doubled](source=2*last(value); record=last);
     @statistic[labelled](source=demux(value); record=last);
     @statistic[runningAverage](source=timeavg(value); record=last);
     @statistic[scaledAverage](source=2*mean(value); record=last);

@@ -1,0 +1,34 @@
+// Leads one statistic's numbers to its metric, for as long as it lives.
+#ifndef SIMSTOP_OMNETPP_TAP_H
+#define SIMSTOP_OMNETPP_TAP_H
+
+#include "session.h"
+
+namespace simstop_omnetpp {
+
+class Tap {
+public:
+    Tap(const Statistic& statistic, const Meaning& meaning)
+        : metric_(session_.attach(statistic, meaning))
+    {
+    }
+    Tap(const Tap&) = delete;
+    Tap& operator=(const Tap&) = delete;
+    ~Tap() { session_.detach(metric_); }
+
+    void take(omnetpp::simtime_t time, double value)
+    {
+        metric_.observe(time, value);
+        session_.check_for_end(time);
+    }
+
+    Class what() const { return metric_.what; }
+
+private:
+    Session& session_ = Session::get();
+    Metric& metric_;
+};
+
+} // namespace simstop_omnetpp
+
+#endif
