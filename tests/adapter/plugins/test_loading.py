@@ -134,6 +134,13 @@ def test_the_plugin_is_there_for_each_mode_that_may_start(entries, stand_in, com
     assert (set(search), users) == ({str(entries[mode]) for mode in modes}, f"{stand_in}/lib")
 
 
+def test_a_plugin_that_cannot_be_built_ends_the_run_with_the_cause_and_a_way_round(stand_in):
+    result = simstop("run", "--", stand_in / "bin/opp_run", env=os.environ | {"CXX": "absent"})
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "missing here: a C++ compiler\n" in result.stderr
+    assert "--no-plugin" in result.stderr.splitlines()[-1]
+
+
 @pytest.mark.skipif(not shutil.which("opp_run_release"), reason="OMNeT++ is not on the PATH")
 def test_the_first_run_builds_the_plugin_and_a_wrapper_passes_it_on(cache):
     model = SOURCES / "tests/clients/omnetpp/model"

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +19,7 @@ _LONGEST_SCRIPT = 1 << 18
 _KERNEL = re.compile(r"liboppsim(\w*)\.so\S* => (.+) \(0x")
 _ARGUMENTS = re.compile(r"\$\{?[@*]")
 _VARIABLE = re.compile(r"\$\{?(\w+)\}?")
-_ASSIGNMENT = re.compile(r"(\w+)\+?=")
+_ASSIGNMENT = re.compile(r"\b(\w+)\+?=")
 _WORD = re.compile(r"[\w.+/-]+")
 _QUOTED = re.compile(r"""(?<=["'])[\w.+/ -]+(?=["'])""")
 
@@ -99,7 +100,9 @@ def _follow_script(script: Path, text: str, findings: Findings, seen: set[Path])
     found = False
     # As in BIN=../src, before $BIN/model.
     within = [base / word.lstrip("/") for base in findings.folders for word in words]
-    bases = [*findings.folders, *filter(os.path.isdir, [*within, *map(Path, words)])]
+    bases = list(
+        filter(os.path.isdir, dict.fromkeys([*findings.folders, *within, *map(Path, words)]))
+    )
     for word in dict.fromkeys(words):
         named = locate(word, bases) if "/" in word else [shutil.which(word)]
         for program in filter(None, named):
@@ -111,16 +114,17 @@ def _follow_script(script: Path, text: str, findings: Findings, seen: set[Path])
 
 def _passing_arguments_on(lines: list[str]) -> list[str]:
     """The lines that pass the script's arguments on, and those that set or use their variables."""
-    if any("parse_known_args" in line for line in lines):  # Python, such as Veins's launcher
+    text = "\n".join(lines)
+    if "parse_known_args" in text and "opp_run" in text:  # Python, such as Veins's launcher
         return lines
     chosen = [line for line in lines if _ARGUMENTS.search(line)]
     holders = {match[1] for line in chosen if (match := _ASSIGNMENT.match(line.strip()))}
     chosen += [line for line in lines if holders & set(_VARIABLE.findall(line))]
+    setters = defaultdict(list)
+    for line in lines:
+        for name in _ASSIGNMENT.findall(line):
+            setters[name].append(line)
     for line in chosen:  # which grows meanwhile
-        used = set(_VARIABLE.findall(line))
-        chosen += [
-            other
-            for other in lines
-            if other not in chosen and used & set(_ASSIGNMENT.findall(other))
-        ]
-    return chosen
+        for name in _VARIABLE.findall(line):
+            chosen += setters.pop(name, [])
+    return list(dict.fromkeys(chosen))
