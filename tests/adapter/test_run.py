@@ -264,13 +264,19 @@ def test_a_terminal_shows_a_failure_once():
     assert screen.count(b"step 1\r") == 1
 
 
+def test_a_pipe_that_may_lead_to_the_same_terminal_does_not_repeat_a_failure():
+    screen, piped = on_a_terminal("run", "-q", "-n", 2, "--", *MISTYPED, stdout=subprocess.PIPE)
+    assert (screen.count(b"no_such_key"), piped.count(b"no_such_key")) == (1, 0)
+    assert b"the cause is on standard error" in piped
+
+
 @pytest.mark.parametrize("flags", [["--stdout"], ["-q", "--json"]])
-def test_a_script_finds_a_failure_once_on_standard_error(flags):
+def test_a_script_finds_a_failure_once_on_each_stream(flags):
     command = [*MISTYPED[:2], f"exec >&2; {MISTYPED[2]}"]
     result = simstop("run", "-n", 2, *flags, "--", *command)
     assert result.stderr.count("no_such_key") == 1
     told = str(strict_json(result.stdout)["warnings"]) if "--json" in flags else result.stdout
-    assert told.count("no_such_key") == ("--json" in flags)
+    assert told.count("no_such_key") == 1
 
 
 def test_an_error_that_is_both_sent_and_printed_is_shown_once():

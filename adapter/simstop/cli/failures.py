@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -18,10 +19,25 @@ def gist(line: str) -> str:
 
 
 @dataclass
-class _Failure:
+class Account:
+    """Of replications that failed alike, in the words of the first."""
+
     numbers: list[int]
-    lines: list[str]
+    cause: str
+    quoted: list[str]
     varies: bool = False
+
+    @property
+    def headline(self) -> str:
+        source = f" alike (this is from {self.numbers[0]})" if self.varies else ""
+        return f"{_named(self.numbers)} failed{source}: {self.cause}"
+
+    def as_warning(self) -> str:
+        return "\n".join([self.headline, *self.quoted])
+
+    def as_output(self) -> list[str]:
+        """For standard error, where all of a simulator's lines carry its number."""
+        return [self.headline, *(f"[{self.numbers[0]}] {line}" for line in self.quoted)]
 
 
 class Failures:
@@ -35,30 +51,19 @@ class Failures:
         self._told.update(map(gist, fresh))
         return fresh
 
-    def accounts(self, replications: Iterable[ReplicationReport]) -> list[str]:
-        """One for each failure that has something new to say, naming all that it befell."""
-        failures: list[_Failure] = []
-        by_gist: dict[str, tuple[str, _Failure]] = {}
-        for replication in replications:
-            if not (error := replication.error):
-                continue
-            if known := by_gist.get(gist(error)):
-                known[1].numbers.append(replication.replication)
-                known[1].varies |= error != known[0]
-                continue
-            first, *quoted = error.split("\n")
-            is_new, fresh = self.news([first]), self.news(quoted)
-            lines = [first, *(["[in part as above]"] if fresh != quoted else []), *fresh]
-            failure = _Failure([replication.replication], lines)
-            by_gist[gist(error)] = error, failure
-            if is_new or fresh or failures:
-                failures.append(failure)
-        return [
-            f"{_named(each.numbers)} failed"
-            + (f" alike (this is from {each.numbers[0]}): " if each.varies else ": ")
-            + "\n".join(each.lines)
-            for each in failures
-        ]
+    def accounts(self, replications: Iterable[ReplicationReport]) -> list[Account]:
+        """Later ones leave out the lines that earlier ones have quoted."""
+        alike: dict[str, dict[int, str]] = {}
+        for each in replications:
+            if each.error:
+                alike.setdefault(gist(each.error), {})[each.replication] = each.error
+        accounts = []
+        for errors in alike.values():
+            cause, *quoted = next(iter(errors.values())).split("\n")
+            if (fresh := self.news(quoted)) != quoted:
+                fresh.insert(0, "[without the lines shown above]")
+            accounts.append(Account(list(errors), cause, fresh, len(set(errors.values())) > 1))
+        return accounts
 
 
 def untold(report: Report) -> Report:
@@ -66,7 +71,8 @@ def untold(report: Report) -> Report:
 
 
 def told_once(report: Report) -> Report:
-    return _retold(report, Failures().accounts(report.replications))
+    accounts = Failures().accounts(report.replications)
+    return _retold(report, [account.as_warning() for account in accounts])
 
 
 def told_elsewhere(report: Report) -> Report:
@@ -93,6 +99,14 @@ def is_read_with_errors(as_json: bool) -> bool:
     except (OSError, ValueError):
         return False
     return shared and not as_json
+
+
+def is_piped_past_a_terminal() -> bool:
+    """As with `| tee`, where both streams end up on the one screen."""
+    try:
+        return sys.stderr.isatty() and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    except (OSError, ValueError):
+        return False
 
 
 def _named(numbers: list[int]) -> str:

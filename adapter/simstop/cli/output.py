@@ -46,18 +46,25 @@ def print_report(report: Report, as_json: bool, exact: Exact | None = None) -> E
     needs_error = report.status is Status.FAILED and not failures.is_read_with_errors(as_json)
     if as_json:
         print_json(document(failures.told_once(report), exact))
+    elif needs_error and failures.is_piped_past_a_terminal():
+        print_text(report_text(failures.told_elsewhere(report), exact))
     else:
-        shown = failures.told_elsewhere(report) if needs_error else failures.told_once(report)
-        print_text(report_text(shown, exact))
+        print_text(report_text(failures.told_once(report), exact))
     if needs_error:
-        sys.stdout.flush()
-        parts = [f"simstop: error: {report.verdict.reason}", *failures.told_once(report).warnings]
-        print("\n  ".join(map(printable, "\n".join(parts).split("\n"))), file=sys.stderr)
+        _print_error(report)
     if report.misses_a_bound:
         return ExitStatus.BOUND_MISSED
     if report.status is not Status.FAILED:
         return ExitStatus.OK if report.status is Status.CONVERGED else ExitStatus.NOT_REACHED
     return ExitStatus.BAD_INPUT if report.verdict.bad_input else ExitStatus.FAILURE
+
+
+def _print_error(report: Report) -> None:
+    lines = f"simstop: error: {report.verdict.reason}".split("\n")
+    for account in failures.Failures().accounts(report.replications):
+        lines += account.as_output()
+    lines += [line for warning in failures.untold(report).warnings for line in warning.split("\n")]
+    print("\n  ".join(map(printable, lines)), file=sys.stderr)
 
 
 def _write_files(report: Report, options: Namespace, exact: Exact | None) -> bool:

@@ -5,7 +5,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 
-from simstop.cli.failures import Failures
+from simstop.cli.failures import Failures, gist
 from simstop.launch.echoes import abridged
 from simstop.launch.engine import LONGEST_QUOTED_LINE
 from simstop.vocabulary.report import ReplicationReport, Report
@@ -25,6 +25,7 @@ class Transcript:
         self._failures = Failures()
         self._failed_at: dict[int, float] = {}
         self._told: set[int] = set()
+        self._known: set[str] = set()
         self._received = 0
         self._lock = threading.Lock()
 
@@ -73,8 +74,10 @@ class Transcript:
             lines = [line for _, line in self._held.pop(each.replication, ())]
             unquoted = [line for line in lines if not _is_in(each.error or "", line)]
             self._show(each.replication, self._failures.news(unquoted))
-        for account in self._failures.accounts(failed) if with_accounts else ():
-            self._write("\n  | ".join(map(printable, f"simstop: warning: {account}".split("\n"))))
+        novel = [each for each in failed if gist(each.error or "") not in self._known]
+        self._known.update(gist(each.error or "") for each in failed)
+        for account in self._failures.accounts(novel) if with_accounts else ():
+            self._write("simstop: warning: " + "\n  ".join(map(printable, account.as_output())))
 
     def _show(self, replication: int, lines: list[str]) -> None:
         if lines:
