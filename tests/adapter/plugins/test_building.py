@@ -140,7 +140,10 @@ def test_an_ns3_tree_is_left_alone_and_linked_to_a_copy_outside_the_package(cach
     assert "is up to date" in simstop("plugin", "ns3", "--simulator", tree).stdout
 
 
-@pytest.mark.skipif(not Path("/usr/include/ns3").exists(), reason="ns-3 is not installed")
+@pytest.mark.skipif(
+    not (os.environ.get("SIMSTOP_NS3_TREE") and Path("/usr/include/ns3").exists()),
+    reason="it builds the module anew, so it runs with the long ns-3 tests; set SIMSTOP_NS3_TREE",
+)
 def test_a_script_builds_against_an_installed_ns3():
     result = simstop("plugin", "ns3", "--debug", "--simulator", "/usr")
     assert result.returncode == 0, result.stderr

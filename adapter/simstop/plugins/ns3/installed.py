@@ -103,7 +103,7 @@ def _collect(build: Path, draft: Path) -> None:
 def _script_flags(build: Path) -> Iterator[str]:
     """What this ns-3 asks of a compiler, as the module's own build found it."""
     steps = json.loads((build / "compile_commands.json").read_text())
-    command = next(step["command"] for step in steps if step["file"].endswith("helper.cc"))
+    command = next(step["command"] for step in steps if "/ns3-simstop.dir/" in step["command"])
     words = iter(shlex.split(command))
     for word in words:
         flag = word + next(words) if word == "-isystem" else word
@@ -114,8 +114,6 @@ def _script_flags(build: Path) -> Iterator[str]:
 
 def _describe(draft: Path, entry: Path, compiling: list[str], libraries: Path) -> None:
     """Writes the flags for a compiler and for CMake."""
-    if not any(flag.startswith("-std=") for flag in compiling):
-        compiling.append("-std=gnu++17")
     compiling.append(f"-I{entry}/include")
     # Every module, used or not, since a script may ask for a type by its name alone.
     modules = [str(file) for file in sorted(libraries.glob("libns3*.so"))]
