@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 import pytest
 from matplotlib.figure import Figure
 
+from simstop.exports.axes import Ruler
 from simstop.exports.forms import rendered
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.exports.panels import panels_of
 from simstop.exports.shown import shown
-from simstop.exports.units import Unit
 from simstop.vocabulary.report import Status, Verdict
 from simstop.vocabulary.wording import printable
 
@@ -124,8 +124,8 @@ def test_no_miss_is_drawn_as_an_upper_bound(case):
     ],
 )
 def test_units(values, drawn, label):
-    unit = Unit.fitting(values)
-    assert (list(unit(values)), unit.label("x")) == (pytest.approx(drawn), label)
+    ruler = Ruler.fitting(values, None)
+    assert (list(ruler(values)), ruler.label("x")) == (pytest.approx(drawn), label)
 
 
 @pytest.mark.parametrize(
