@@ -313,17 +313,18 @@ def test_a_failure_is_shown_while_the_others_go_on():
 def test_progress_on_hundreds_of_metrics_is_compact_and_shows_the_live_ones():
     many = model("""
         path = "Network.subnet.host[%d].application.endToEndDelay"
-        *silent, last = [run.metric(path % i) for i in range(300)]
+        *silent, last = [run.metric(path % i, unit="s") for i in range(300)]
         while not run.should_stop():
             last.observe_many([random.random() for _ in range(100)])
             time.sleep(0.01)
     """)
     flags = ["-n", 1, *ENDLESS, "--max-time", 3]
-    screen, _ = on_a_terminal("run", *flags, "--", *many, stdout=subprocess.PIPE, columns=120)
+    screen, _ = on_a_terminal("run", *flags, "--", *many, stdout=subprocess.PIPE, columns=90)
     frames = screen.decode().split("replications: ")
     frame = next(frame for frame in reversed(frames) if "299]" in frame)
     assert "and 293 more; in all, 300 waiting, 1 " in frame
     assert frame.count("\n") <= 14
+    assert " ms " in frame
 
 
 def test_a_terminal_shows_live_progress_and_names_stay_text():

@@ -1,5 +1,6 @@
 """Shows progress and the simulators' output on standard error."""
 
+import os
 import sys
 import threading
 import time
@@ -23,7 +24,7 @@ _FIRST_LOG_SECONDS = 0.5
 _LONGEST_LOG_GAP_SECONDS = 60.0
 _MOST_METRICS = 8
 _MOST_WARNINGS = 3
-_SHORTEST_NAME = 16
+_SHORTEST_NAME = 12
 
 
 class _Screen(Protocol):
@@ -102,14 +103,18 @@ class _Terminal:
 
 
 def _fitted(rows: list[list[str]], width: int) -> list[list[str]]:
-    """Long names lose their middle, so that the figures keep their room."""
+    """Long names give way to the figures, and keep the part in which they differ."""
     _, *figures = zip(progress.HEADINGS, *rows, strict=True)
-    room = max(width - sum(2 + max(map(len, column)) for column in figures), _SHORTEST_NAME)
-    head = room // 3
-    return [
-        [name if len(name) <= room else f"{name[:head]}…{name[head + 1 - room :]}", *cells]
-        for name, *cells in rows
-    ]
+    room = width - sum(2 + max(map(len, column)) for column in figures)
+    room = max(room, _SHORTEST_NAME)
+    shared = len(os.path.commonprefix([row[0] for row in rows]))  # noqa: RUF071 (not paths)
+    return [[_excerpt(name, max(shared - room // 3, 0), room), *cells] for name, *cells in rows]
+
+
+def _excerpt(name: str, start: int, room: int) -> str:
+    if start := max(min(start, len(name) - room), 0):
+        name = f"…{name[start + 1 :]}"
+    return name if len(name) <= room else f"{name[: room - 1]}…"
 
 
 class _Log:

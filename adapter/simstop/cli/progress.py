@@ -6,9 +6,10 @@ from datetime import timedelta
 
 from simstop.connection.remote import View
 from simstop.presentation.rounding import figures, percent, relative_half_width
+from simstop.presentation.units import Scale, quantity
 from simstop.vocabulary.report import MetricReport, Progress, ReplicationStatus
 from simstop.vocabulary.wording import counted, printable
-from simstop_estimators.analysis import MetricStatus
+from simstop_estimators.analysis import MetricStatus, Statistic
 from simstop_estimators.goal import Goal
 
 HEADINGS = ("metric", "phase", "values", "estimate", "reached", "wanted", "time left")
@@ -67,18 +68,22 @@ def warnings(view: View) -> list[str]:
 
 def _row(metric: MetricReport, goal: Goal, progress: Progress, elapsed: float | None) -> list[str]:
     value = reached = "-"
-    wanted = percent(goal.precision) if goal.precision else f"{goal.abs_precision:g}"
+    absolute = quantity(goal.abs_precision or 0, metric.unit, digits=6)
+    wanted = percent(goal.precision) if goal.precision else absolute
     if metric.estimates:
         shortfalls = goal.shortfalls(metric.estimates)
         index = shortfalls.index(max(shortfalls))
         worst, width = metric.estimates[index], goal.half_widths_wanted(metric.estimates)[index]
-        value = f"{worst.label} {figures(worst)[0]}"
+        value = f"{worst.label} {figures(worst, Scale.of(metric))[0]}"
+        unit = None if worst.statistic is Statistic.EXCEEDANCE else metric.unit
         relative = width != goal.abs_precision and not goal.is_cdf_point(worst)
-        wanted = percent(goal.precision_for(worst) or 0) if relative else f"{width:.2g}"
+        wanted = percent(goal.precision_for(worst) or 0) if relative else quantity(width, unit, 2)
         if worst.decision:
             reached, wanted = figures(worst)[1], f"below {goal.below:g}?"
         elif worst.half_width is not None:
-            reached = relative_half_width(worst) if relative else f"{worst.half_width:.2g}"
+            reached = (
+                relative_half_width(worst) if relative else quantity(worst.half_width, unit, 2)
+            )
     phase = _phase(metric)
     left = _time_left(progress, elapsed)
     return [printable(metric.name), phase, f"{progress.received:,}", value, reached, wanted, left]

@@ -13,7 +13,6 @@ from simstop.launch.plugin import with_plugin
 from simstop.plugins import cache as builds
 from simstop.plugins.omnetpp.installation import installed_in
 from simstop.plugins.product import Mode
-from simstop.vocabulary.sources import SOURCES
 from support.commands import simstop, strict_json
 
 LOAD, NO_WINDOW = "-l simstop_omnetpp", "-u Cmdenv"
@@ -34,6 +33,26 @@ FILES = {
     "configured/omnetpp.ini": "[General]\ninclude more.ini",
     "configured/more.ini": "include omnetpp.ini\nload-libs = INET \\\n  /old/simstop_omnetpp",
     "commented.ini": "# load-libs = simstop_omnetpp\nuser-interface = Cmdenv",
+}
+MODEL = {
+    "dice.cc": """
+        #include <omnetpp.h>
+        using namespace omnetpp;
+        struct Dice : cSimpleModule {
+            void initialize() override { scheduleAfter(1, new cMessage); }
+            void handleMessage(cMessage *tick) override {
+                emit(registerSignal("pips"), intuniform(1, 6));
+                scheduleAfter(1, tick);
+            }
+        };
+        Define_Module(Dice);
+    """,
+    "dice.ned": """
+        simple Dice { @signal[pips]; @statistic[pips](record=mean); }
+        network Table { submodules: dice: Dice; }
+    """,
+    "omnetpp.ini": "[General]\nnetwork = Table\n**.pips.result-recording-modes = +simstop\n",
+    "run": "#!/bin/sh\nopp_run_release -l ./dice $*\n",
 }
 
 
@@ -143,14 +162,11 @@ def test_a_plugin_that_cannot_be_built_ends_the_run_with_the_cause_and_a_way_rou
 
 @pytest.mark.skipif(not shutil.which("opp_run_release"), reason="OMNeT++ is not on the PATH")
 def test_the_first_run_builds_the_plugin_and_a_wrapper_passes_it_on(cache):
-    model = SOURCES / "tests/clients/omnetpp/model"
     root = Path(shutil.which("opp_run_release")).resolve().parents[1]
-    subprocess.run(["cmake", "-S", model, "-B", "model", f"-DOMNETPP_ROOT={root}"], check=True)
-    subprocess.run(["cmake", "--build", "model"], check=True)
-    Path("omnetpp.ini").write_text(
-        "[General]\nnetwork = Queues\n**.delay.result-recording-modes = +simstop\n"
-    )
-    Path("run").write_text(f"#!/bin/sh\nopp_run_release -n '{model}' -l model/model $*\n")
+    for name, text in MODEL.items():
+        Path(name).write_text(text)
+    compiling = ["c++", "-shared", "-fPIC", "-DNDEBUG", f"-I{root}/include"]
+    subprocess.run([*compiling, "dice.cc", "-o", "libdice.so"], check=True)
     Path("run").chmod(0o755)
 
     first = simstop("run", "-n", 2, "--json", "--", "./run")
