@@ -1,6 +1,9 @@
 """The table of result filters, the rule for whole sources, and the page that shows both."""
 
+import os
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -48,3 +51,14 @@ def test_the_examples_of_the_page():
     examples = re.findall(r"^\| `(.*)` \| (\w+) \|$", PAGE, re.M)
     assert len(examples) == 4
     assert [(source, classify("", {"source": source}).found) for source, _ in examples] == examples
+
+
+@pytest.mark.skipif(not shutil.which("opp_run_release"), reason="OMNeT++ is not on the PATH")
+def test_the_table_has_every_filter_that_is_installed(tmp_path):
+    command = ["opp_run_release", "-h", "resultfilters"]
+    if (inet := os.environ.get("INET_ROOT")) and Path(inet, "src", "libINET.so").exists():
+        command += ["-l", f"{inet}/src/INET"]
+    shown = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    installed = set(re.findall(r"^  (\w+)$", shown, re.M))
+    assert "nanCount" in installed
+    assert installed <= {row[0] for row in rows_of(TABLE)}

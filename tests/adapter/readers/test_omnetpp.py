@@ -186,6 +186,8 @@ def test_csv_s_cannot_tell_a_span(analyze):
     content = CSV_S.replace("delay", "throughput")
     assert "mark them with --span" in analyze(content).warnings
     assert "--span" not in analyze(content, flags="--span *.throughput").warnings
+    mixed = CSV_S.replace("delay", "throughput", 1)
+    assert "which vectors are levels" in analyze(mixed, flags="--span *.throughput").warnings
 
 
 def test_csv_r_with_attributes_after_the_vector(analyze):

@@ -190,7 +190,7 @@ class CsvRReader(Reader):
 
     def _release(self) -> None:
         held, self._held = self._held, None
-        if held and held.vector.wanted:
+        if held and any(held.sizes) and held.vector.wanted:
             count, step = held.sizes[0], _VALUES_AT_A_TIME
             if held.sizes != [count, count]:
                 raise InputError(

@@ -74,9 +74,10 @@ class CsvSReader(Reader):
 
     def _warn_of_the_unmarked(self) -> None:
         selection, notes, file = self._recording.selection, self._recording.notes, self._text.name
-        names = list(dict.fromkeys(vector.name for vector in self._vectors.values()))
+        names = dict.fromkeys(vector.name for vector in self._vectors.values())
         unmarked = [name for name in names if not selection.marking(name)]
-        if unmarked == names:
+        request = selection.request
+        if unmarked and not (request.time_weighted or request.not_time_weighted):
             notes.add(
                 file,
                 "CSV-S does not say which vectors are levels, such as a queue's length, so each "
