@@ -51,9 +51,9 @@ int simstop_submit_estimate(simstop_metric *metric, uint64_t count, double mean,
                               "metric \"%s\" has a bad local estimate: its numbers must be finite, "
                               "its count and degrees of freedom above 0, and its variance not "
                               "negative",
-                              metric->feed.name);
+                              metric->name);
     Simstop__V1__LocalEstimate estimate = SIMSTOP__V1__LOCAL_ESTIMATE__INIT;
-    estimate.metric = (char *)metric->feed.name;
+    estimate.metric = (char *)metric->name;
     estimate.count = count;
     estimate.mean = mean;
     estimate.variance_of_mean = variance_of_mean;

@@ -10,7 +10,7 @@ const char *simstop_metric_name(const simstop_metric *metric)
 {
     if (!metric)
         return "";
-    return metric->pool ? metric->pool->feed.name : metric->feed.name;
+    return metric->pool ? metric->pool->feed.name : metric->name;
 }
 
 /* Sets a text of the metric's description, unless it has one. Returns the text that then holds;

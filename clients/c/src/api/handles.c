@@ -27,7 +27,7 @@ simstop_run *simstop__new_run(void)
         *run = (simstop_run){
             .mailbox = MAILBOX_INIT,
             .fork_count = fork_count,
-            .placeholder = {.run = run, .feed.name = ""},
+            .placeholder = {.name = "", .run = run},
         };
     return run;
 }
@@ -83,8 +83,8 @@ int simstop__refuse(const simstop_metric *metric, const char *format, ...)
 
     if (!metric->pool)
         return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT, "metric \"%s\": %s",
-                              metric->feed.name, complaint);
+                              metric->name, complaint);
     return simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
-                          "metric \"%.500s\" in the pool \"%.500s\": %s", metric->feed.name,
+                          "metric \"%.500s\" in the pool \"%.500s\": %s", metric->name,
                           metric->pool->feed.name, complaint);
 }

@@ -12,8 +12,9 @@
 #include "wire/answers.h"
 
 struct simstop_metric {
-    struct feed feed; /* First, for a search by name. A pool's member uses only the name. */
-    simstop_run *run;
+    const char *name;  /* First, so that a pointer to a name can be the key of a search. */
+    simstop_run *run;  /* Near the start of the feed, since each observation reads both. */
+    struct feed feed;  /* Unused by a pool's member. */
     struct pool *pool; /* NULL if it is in none. */
 };
 

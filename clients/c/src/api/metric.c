@@ -36,7 +36,7 @@ static simstop_metric *add(simstop_run *run, const char *name, Simstop__V1__Goal
     simstop_metric *metric = calloc(1, sizeof *metric + strlen(name) + 1);
     if (!metric)
         return NULL;
-    metric->feed.name = strcpy((char *)(metric + 1), name);
+    metric->name = metric->feed.name = strcpy((char *)(metric + 1), name);
     metric->run = run;
     metric->pool = pool;
     if (!tsearch(metric, &run->metrics_by_name, compare_names)) {
@@ -62,7 +62,7 @@ static void check_goal(simstop_metric *metric, const Simstop__V1__Goal *goal)
     else
         simstop__raise(metric->run, SIMSTOP_ERROR_INPUT,
                        "metric \"%s\" already has another goal; give it in the first call",
-                       metric->feed.name);
+                       metric->name);
 }
 
 simstop_metric *simstop_get_metric_with_goal(simstop_run *run, const char *name,

@@ -22,7 +22,7 @@ struct description {
 };
 
 struct feed {
-    const char *name; /* First, so that a pointer to a name can be the key of a search. */
+    const char *name;
     enum kind kind;
     double last_time;
     struct buffer buffer;
