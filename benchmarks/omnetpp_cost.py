@@ -42,6 +42,11 @@ def create_experiment(server: Server, name: str) -> dict[str, str]:
     return {"SIMSTOP_ADDRESS": address, "SIMSTOP_EXPERIMENT": name}
 
 
+def built_plugin() -> Path:
+    command = [sys.executable, "-m", "simstop", "plugin", "omnetpp", "--path"]
+    return Path(subprocess.check_output(command, text=True).strip())
+
+
 def measure(fifo: Path, plugin: Path, seconds: int, repeats: int) -> dict[str, list[float]]:
     times: dict[str, list[float]] = {name: [] for name in MODES}
     with tempfile.TemporaryDirectory() as folder, Server(Settings(Address("127.0.0.1"))) as server:
@@ -62,14 +67,13 @@ def measure(fifo: Path, plugin: Path, seconds: int, repeats: int) -> dict[str, l
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fifo", type=Path, help="the folder of the fifo sample, already built")
-    parser.add_argument("--plugin", type=Path, default=Path("build/omnetpp/simstop_omnetpp"))
+    parser.add_argument("--plugin", type=Path, help="default: what `simstop plugin` builds")
     parser.add_argument("--seconds", type=int, default=400_000, help="of simulated time")
     parser.add_argument("--repeats", type=int, default=9)
     options = parser.parse_args()
 
-    times = measure(
-        options.fifo.resolve(), options.plugin.resolve(), options.seconds, options.repeats
-    )
+    plugin = options.plugin or built_plugin()
+    times = measure(options.fifo.resolve(), plugin.resolve(), options.seconds, options.repeats)
     medians = {name: statistics.median(seconds) for name, seconds in times.items()}
     print("| `lifetime` goes to | median CPU time | range | added |\n|---|---|---|---|")
     for name, median in medians.items():

@@ -35,6 +35,8 @@ double parse_number(const std::string& text, const std::string& unit)
         return number;
     if (unit.empty())
         throw cRuntimeError("it takes a number without a unit");
+    if (unit == "b/s" || unit == "B/s") // OMNeT++ knows a rate of data only as bps.
+        return cValue::convertUnit(number, given_unit.c_str(), "bps") / (unit == "B/s" ? 8 : 1);
     return cValue::convertUnit(number, given_unit.c_str(), unit.c_str());
 }
 

@@ -12,6 +12,7 @@ namespace {
 
 // About a million events, for the traffic to begin.
 constexpr unsigned RESTATEMENTS_UNTIL_ALL_ARE_IDLE = 10'000;
+constexpr size_t LONGEST_UNIT = 40; // The protocol's limit. A longer one is a description.
 
 bool is_time_weighted(Class what)
 {
@@ -49,7 +50,8 @@ Metric& Roster::attach(const Statistic& statistic, const Meaning& meaning)
     std::string name = simstop_metric_name(handle);
     if (name != asked && is_time_weighted(meaning.what))
         throw cRuntimeError("%s is time-weighted, but --pool %s takes only values and amounts. "
-                            "Narrow that pattern", asked.c_str(), name.c_str());
+                            "Narrow that pattern, or set simstop-class",
+                            asked.c_str(), name.c_str());
 
     std::unique_ptr<Metric>& metric = metrics_[name];
     if (metric)
@@ -76,7 +78,7 @@ std::unique_ptr<Metric> Roster::open(simstop_metric *handle, const Statistic& st
     metric->local_name = statistic.local_name;
     metric->is_pooled = is_pooled;
     metric->unit = meaning.unit;
-    if (!meaning.unit.empty())
+    if (meaning.unit.size() <= LONGEST_UNIT)
         simstop_set_unit(handle, meaning.unit.c_str());
     if (!is_pooled)
         metric->wildcard = attaching_wildcard(statistic.path());
@@ -110,7 +112,8 @@ void Roster::restate()
 {
     for (auto& [name, metric] : metrics_)
         metric->restate();
-    if (++restatements_ % RESTATEMENTS_UNTIL_ALL_ARE_IDLE == 0)
+    if (simTime() > getSimulation()->getWarmupPeriod() &&
+        ++restatements_ % RESTATEMENTS_UNTIL_ALL_ARE_IDLE == 0)
         release_where_all_are_idle();
 }
 
@@ -130,8 +133,7 @@ void Roster::end_run()
             with_idle_matches.insert(metric->wildcard);
     for (const std::string& wildcard : with_idle_matches)
         simstop_warn(run_, ("Matches of " + wildcard + " that never changed, such as idle " +
-                            "queues or links, count as having no values. To estimate one, " +
-                            "attach it by a line of its own.").c_str());
+                            "queues or links, count as having no values.").c_str());
 }
 
 std::map<std::string, std::vector<Metric *>> Roster::matches_by_wildcard() const

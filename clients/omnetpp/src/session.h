@@ -11,6 +11,7 @@ public:
     static Session& get();
 
     bool is_managed() const { return run_ && simstop_is_managed(run_); }
+    bool is_running() const { return running_; }
 
     // Announces the metric that the statistic is about to feed.
     Metric& attach(const Statistic& statistic, const Meaning& meaning);

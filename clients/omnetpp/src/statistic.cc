@@ -37,12 +37,12 @@ std::vector<std::string> doubts_about(const Statistic& statistic, const Inferenc
     bool declares_nothing = !attributes.count("interpolationmode") &&
                             !attributes.count("timeWeighted");
     bool may_be_level = !attributes.count("timeWeighted") && attributes.count("enum");
-    if (inference.is_guess)
+    if (inference.is_guess && inference.what == Class::level)
         doubts.push_back(name + " was taken for a level, and weighted by time, since it is drawn " +
                          "as sample-hold. Set " + line + " to level if a value holds until the " +
                          "next, and otherwise to values.");
     else if (inference.what == Class::values &&
-             (may_be_level || (statistic.is_vector && declares_nothing)))
+             (inference.is_guess || may_be_level || (statistic.is_vector && declares_nothing)))
         doubts.push_back("Each value of " + name + " counts once, since the model does not say " +
                          "otherwise. Set " + line + " to level if a value holds until the next, " +
                          "as a queue's length does, and otherwise to values.");
@@ -73,6 +73,9 @@ Meaning meaning_of(const Statistic& statistic)
                             "converge. Attach simstop to a @statistic on the signal itself. If it "
                             "does go up and down, as a queue's length does, set %s = level",
                             statistic.name.c_str(), class_line(statistic).c_str());
+    // Only values can be pooled, so the user's wish to do that outweighs a guess.
+    if (inference.is_guess && !pooled_name(statistic.path()).empty())
+        inference.what = Class::values;
     return {inference.what, inference.unit, doubts_about(statistic, inference)};
 }
 

@@ -18,6 +18,9 @@ public:
 
     void take(omnetpp::simtime_t time, double value)
     {
+        // What comes as the network is deleted must not open the next run.
+        if (!session_.is_running())
+            return;
         metric_.observe(time, value);
         session_.check_for_end(time);
     }

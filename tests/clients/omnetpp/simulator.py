@@ -63,10 +63,10 @@ class Tape(Recorder):
 
 
 class Simulator:
-    def __init__(self, build, folder):
+    def __init__(self, build, folder, command=None):
         self.folder = folder
-        self._model = ["opp_run_release", "-u", "Cmdenv", "-n", HERE / "model"]
-        self._model += ["-l", build / "model/model"]
+        own = ["opp_run_release", "-n", HERE / "model", "-l", build / "model/model"]
+        self._model = [*(command or own), "-u", "Cmdenv"]
         self._plugin = ["-l", build / "plugin/simstop_omnetpp"]
 
     def alone(self, *ini, arguments=(), plugin=True, **variables):

@@ -66,11 +66,18 @@ def test_the_ini_file_overrules_the_weighting(simulator, weighted, expected):
     assert not doubts(tape)
 
 
+def test_a_wish_to_pool_outweighs_a_guess(simulator):
+    line = "**.state.result-recording-modes = +simstop"
+    tape = simulator.taped(script("1:1"), line, "**.simstop-metric = all")
+    assert classes(tape) == {"all": "values"}
+    assert "Each value of state counts once" in doubts(tape)[0]
+
+
 def test_an_unknown_filter_is_named_once_in_the_report(simulator):
     line = "**.plain.result-recording-modes = +simstop(halved)"
     report, said = simulator.managed(script("0:1"), line, status=3)
     assert sum("the filter halved" in warning for warning in report["warnings"]) == 1
-    assert "halved, which" not in said
+    assert "] simstop:" not in said  # no replication prints it
 
 
 def test_a_rate_against_theory(simulator):

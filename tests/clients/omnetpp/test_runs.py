@@ -126,7 +126,7 @@ def test_a_limit_that_comes_first_is_named(simulator):
     )
     assert report["status"] == "incomplete"
     assert sum("sim-time-limit = 100s ended a" in text for text in report["warnings"]) == 1
-    assert "sim-time-limit" not in said
+    assert "] simstop:" not in said  # no replication prints it
     assert simulator.scalars()[0]["Queues all:simstop:goalMet"] == 0
 
 

@@ -127,6 +127,18 @@ def test_a_total_rate_counts_the_time_without_members(simulator, pooling, pools,
     assert tape.steps(name, "amounts") == [(0, 0), (2, 4), (7, 4), (10, 0)]
 
 
+@pytest.mark.parametrize(("mode", "precision"), [("packetBits", 8000), ("packetBytes", 1000)])
+def test_a_goal_for_a_rate_takes_bits_a_second(simulator, mode, precision):
+    line = f"*.a.packet.result-recording-modes = +simstop({mode})"
+    tape = simulator.taped(script("2:packet"), line, AMOUNTS, "**.simstop-abs-precision = 8kbps")
+    assert tape.series[0].goal.abs_precision == precision
+
+
+def test_what_is_emitted_after_the_run_is_left_out(simulator):
+    tape = simulator.taped(script("1:5", "plain"), "*.a.lastWords = true\nrepeat = 2")
+    assert tape.collected() == {"Scripts.a.plain": [5, 5]}
+
+
 def test_the_rate_of_one_module_counts_only_its_life(simulator):
     steps = simulator.taped(*GUEST).steps("Scripts.guest.plain", "amounts")
     assert steps == [(0, 0), (1, 4), (2, 0), (3, 4), (5, 0)]

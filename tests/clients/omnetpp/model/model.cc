@@ -62,6 +62,12 @@ class Script : public cSimpleModule {
         }
     }
 
+    void preDelete(cComponent *) override
+    {
+        if (par("lastWords"))
+            emit(registerSignal("value"), 0);
+    }
+
     void handleMessage(cMessage *step) override
     {
         std::string action = step->getName();

@@ -14,6 +14,7 @@ simple Script
     string steps;
     string vectorName = default("logged");
     string drawn = default("");
+    bool lastWords = default(false);
     @signal[value];
     @signal[up];
     @signal[down];
