@@ -106,3 +106,20 @@ def test_an_engine_that_does_not_pool_is_refused(server):
     code, message = refusal(lambda: engine.send(1, [1.0]))
     assert code == Code.INVALID_ARGUMENT
     assert "belongs to --pool 'v*'" in message
+
+
+def test_threads_that_each_feed_their_own_metric_may_share_a_pool():
+    threads = """
+        import sys, threading, simstop
+        sys.setswitchinterval(1e-6)
+        pairs = zip("ab", (1, 1024))
+        with simstop.connect() as run:
+            def feed(metric, value):
+                for _ in range(40_000):
+                    metric.observe_weighted(value, 1 / value)
+            threads = [threading.Thread(target=feed, args=[run.metric(n), v]) for n, v in pairs]
+            [thread.start() for thread in threads]
+            [thread.join() for thread in threads]
+    """
+    (metric,) = run("--pool", "?", "--precision", 1e-9, "-n", 1, model=threads)["metrics"]
+    assert metric["estimates"][0]["estimate"] == 1

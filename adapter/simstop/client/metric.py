@@ -48,7 +48,7 @@ class Metric:
         self._plain = self._weighted = False
         self._timing: Timing | None = None
         self._unit = self._unit_sent = ""
-        self._drained = self._longest_array = 0
+        self._drained = 0
         self._announced = False
         self._draining = threading.Lock()
 
@@ -106,7 +106,6 @@ class Metric:
             series = series_of(self.name, values)
         else:
             raise InputError(f"{type(values).__name__} takes no further times or weights")
-        self._longest_array = max(self._longest_array, len(series))
         self._observe_series(series)
 
     def submit_estimate(
@@ -138,8 +137,7 @@ class Metric:
             self._observe_series(Series.of(self.name, [value], [time], timing=timing))
 
     def _observe_series(self, series: Series) -> None:
-        with self._draining:
-            count = self._drained + len(self._values)
+        count = self._count()
         last_time = None if self._last_time == inf else self._last_time
         if self._timing and last_time is None:  # a run may begin at any time
             last_time = (
@@ -153,13 +151,20 @@ class Metric:
         if refusal and self._managed:  # otherwise the model runs as it would without simstop
             raise refusal.error
 
-    def _set_unit(self, unit: str) -> None:
-        limits.check_unit(unit)
-        if self._unit not in ("", unit):
-            raise InputError(
-                f"metric {self.name!r} has the unit {self._unit!r}, and cannot take {unit!r}"
-            )
-        self._unit = unit
+    def _count(self) -> int:
+        with self._draining:
+            return self._drained + len(self._values)
+
+    def _describe(self, called: str, goal: Goal | None, unit: str | None) -> None:
+        """It may be `called` by the name of a member."""
+        subject = f"metric {called!r}" + f", in the pool {self.name!r}," * (called != self.name)
+        if goal and goal != self._goal:
+            raise InputError(f"{subject} already has another goal; give it in the first call")
+        if unit:
+            limits.check_name(f"the unit of {called!r}", unit, limits.UNIT_BYTES)
+            if self._unit not in ("", unit):
+                raise InputError(f"{subject} has the unit {self._unit!r}, and cannot take {unit!r}")
+            self._unit = unit
 
     def _append(self, series: Series) -> None:
         if series.weights is not None:

@@ -14,6 +14,7 @@ import grpc
 from simstop import wire
 from simstop.client.link import Link
 from simstop.client.metric import Metric
+from simstop.client.pool import Pool
 from simstop.client.settings import Settings, find_settings, from_environment
 from simstop.connection import channel
 from simstop.exports.shown import Report, shown
@@ -28,8 +29,6 @@ from simstop_estimators.goal import GOAL_KEYS, Goal
 
 _FLUSH_SECONDS = 0.1
 _PARCEL_BYTES = 1 << 20  # with one more series, still under gRPC's 4 MiB
-_LONGEST_TURN = 2048
-"""The values in which each member of a pool should be heard: half of the shortest experiment."""
 _log = logging.getLogger("simstop")
 
 
@@ -103,15 +102,12 @@ class Run:
         if unknown := sorted(goal.keys() - GOAL_KEYS):
             raise InputError(f"a goal has no {listed(unknown)}; there are {listed(GOAL_KEYS)}")
         own = Goal.of(**goal) if goal else None
-        if (name := self._name_for(name)) not in self._metrics:
-            new = Metric(name, own, self._flush, self._submit, self.managed)
-            self._metrics.setdefault(name, new)
-        metric = self._metrics[name]
-        if own and own != metric._goal:
-            raise InputError(f"metric {name!r} already has another goal; give it in the first call")
-        if unit:
-            metric._set_unit(unit)
-        return metric
+        if (pooled := self._name_for(name)) not in self._metrics:
+            make = Pool if pooled in self._pools else Metric
+            new = make(pooled, own, self._flush, self._submit, self.managed)
+            self._metrics.setdefault(pooled, new)
+        self._metrics[pooled]._describe(name, own, unit)
+        return self._metrics[pooled]
 
     def end_repetition(self) -> None:
         """Ends one run of the model. What follows is another, from the start, with its own clock.
@@ -164,12 +160,8 @@ class Run:
 
     def _warnings_on_pools(self) -> list[str]:
         members = Counter(self._names.values())
-        return [
-            f"The members of --pool {name!r} gave their values in long arrays, one after another, "
-            "so the result may rest on some of them only. Observe in the order of the model's time."
-            for name, metric in list(self._metrics.items())
-            if (members[name] - 1) * (metric._longest_array - 1) >= _LONGEST_TURN
-        ]
+        pools = [metric for metric in list(self._metrics.values()) if isinstance(metric, Pool)]
+        return [warning for pool in pools for warning in pool._warnings(members[pool.name])]
 
     def _submit(self, estimate: pb.LocalEstimate) -> None:
         if self.managed:

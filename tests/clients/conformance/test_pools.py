@@ -94,8 +94,8 @@ def test_random_names_go_to_their_first_match(start):
 
 
 DISSENT = {
-    "goal": (["metric", "hop2", 0.9, 0.1], ["goal"]),
-    "unit": (["unit", "hop2", "furlong"], ["furlong", "fathom"]),
+    "goal": (["metric", "hop2", 0.9, 0.1], ["goal", "hop2"]),
+    "unit": (["unit", "hop2", "furlong"], ["furlong", "fathom", "hop2"]),
     "kind": (["spans", "hop2", pairs([1], [1])], ["span", "amount"]),
 }
 
