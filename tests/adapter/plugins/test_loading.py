@@ -13,7 +13,7 @@ from simstop.launch.plugin import with_plugin
 from simstop.plugins import cache as builds
 from simstop.plugins.omnetpp.installation import installed_in
 from simstop.plugins.product import Mode
-from support.commands import simstop, strict_json
+from support.commands import SIMSTOP, simstop, strict_json
 
 LOAD, NO_WINDOW = "-l simstop_omnetpp", "-u Cmdenv"
 BOTH = f"{LOAD} {NO_WINDOW}"
@@ -160,6 +160,7 @@ def test_a_plugin_that_cannot_be_built_ends_the_run_with_the_cause_and_a_way_rou
     assert "--no-plugin" in result.stderr.splitlines()[-1]
 
 
+@pytest.mark.timeout(600)
 @pytest.mark.skipif(not shutil.which("opp_run_release"), reason="OMNeT++ is not on the PATH")
 def test_the_first_run_builds_the_plugin_and_a_wrapper_passes_it_on(cache):
     root = Path(shutil.which("opp_run_release")).resolve().parents[1]
@@ -169,7 +170,9 @@ def test_the_first_run_builds_the_plugin_and_a_wrapper_passes_it_on(cache):
     subprocess.run([*compiling, "dice.cc", "-o", "libdice.so"], check=True)
     Path("run").chmod(0o755)
 
-    first = simstop("run", "-n", 2, "--json", "--", "./run")
+    first = subprocess.run(
+        [*SIMSTOP, "run", "-n", "2", "--json", "--", "./run"], capture_output=True, text=True
+    )
     assert "building the plugin" in first.stderr
     assert strict_json(first.stdout)["status"] == "converged"
     asked = simstop("plugin", "omnetpp", "--path")
