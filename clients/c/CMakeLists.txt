@@ -62,9 +62,14 @@ target_include_directories(simstop_objects PRIVATE include src)
 target_include_directories(simstop_objects SYSTEM PRIVATE ${generated} ${SIMSTOP_DEPS_INCLUDE_DIRS})
 target_link_libraries(simstop_objects PRIVATE Threads::Threads)
 
-add_library(simstop SHARED $<TARGET_OBJECTS:simstop_objects>)
+# SIMSTOP_STATIC_ONLY is for a parent project with a target of its own named simstop.
 add_library(simstop_static STATIC $<TARGET_OBJECTS:simstop_objects>)
-foreach(library simstop simstop_static)
+set(libraries simstop_static)
+if(NOT SIMSTOP_STATIC_ONLY)
+  add_library(simstop SHARED $<TARGET_OBJECTS:simstop_objects>)
+  list(APPEND libraries simstop)
+endif()
+foreach(library ${libraries})
   add_library(simstop::${library} ALIAS ${library})
   set_target_properties(${library} PROPERTIES OUTPUT_NAME simstop)
   target_include_directories(${library} INTERFACE
@@ -74,6 +79,9 @@ foreach(library simstop simstop_static)
                         "$<BUILD_INTERFACE:${SIMSTOP_DEPS_LINK_LIBRARIES}>"
                         "$<INSTALL_INTERFACE:${SIMSTOP_DEPS_LDFLAGS}>")
 endforeach()
+if(SIMSTOP_STATIC_ONLY)
+  return()
+endif()
 
 # The ABI only grows, so the soname never changes.
 set(version_script ${PROJECT_SOURCE_DIR}/src/simstop.map)

@@ -8,7 +8,7 @@ foreach(example simstop-md1 simstop-tcp-bottleneck)
   else()
     add_executable(${example} ${example}.cc)
     set_target_properties(${example} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-    target_link_libraries(${example} ns3::libsimstop ns3::libapplications ns3::libinternet
-                          ns3::libpoint-to-point ns3::libtraffic-control)
+    target_link_libraries(${example} ns3::libsimstop ${prefix}applications ${prefix}internet
+                          ${prefix}point-to-point ${prefix}traffic-control)
   endif()
 endforeach()

@@ -3,7 +3,9 @@
 #include "ns3/queue.h"
 #include "ns3/simstop-connect.h"
 #include "ns3/simstop-failure.h"
+#include "ns3/simstop-flow-tracker.h"
 #include "ns3/simstop-session.h"
+#include "ns3/simulator.h"
 
 #include <utility>
 
@@ -12,6 +14,9 @@ namespace ns3
 
 namespace
 {
+
+constexpr auto POOLED = SimstopSession::POOLED;
+constexpr auto EXCLUSIVE = SimstopSession::EXCLUSIVE;
 
 /** What a callback does in an unmanaged run. */
 template <typename T>
@@ -47,22 +52,83 @@ RequirePositive(Time time, const std::string& name, const std::string& role)
     return time;
 }
 
-/** The traces that feed each metric; none in an unmanaged run. */
-std::map<std::string, SimstopTraces>
-Match(const std::string& name, const std::string& path)
+bool
+IsEngineManaged()
 {
-    std::map<std::string, SimstopTraces> metrics;
-    if (SimstopSession::Get().GetEngine().IsManaged())
+    return SimstopSession::Get().GetEngine().IsManaged();
+}
+
+/** A metric, and the traces that feed it. */
+using Feed = std::pair<Ptr<SimstopMetric>, SimstopTraces>;
+
+/** One metric for all the traces, or with "{}" in the name, one for each. */
+std::vector<Feed>
+Distribute(const std::string& name,
+           const SimstopTraces& traces,
+           const SimstopGoal& goal,
+           SimstopSession::Sharing sharing)
+{
+    std::size_t place = name.find("{}");
+    std::map<std::string, SimstopTraces> byName;
+    for (const auto& trace : traces)
     {
-        std::size_t place = name.find("{}");
-        for (const auto& trace : SimstopTrace::FindAll(path))
-        {
-            std::string own = name;
-            metrics[place == std::string::npos ? own : own.replace(place, 2, trace.GetIndices())]
-                .push_back(trace);
-        }
+        std::string own = name;
+        byName[place == std::string::npos ? own : own.replace(place, 2, trace.GetIndices())]
+            .push_back(trace);
     }
-    return metrics;
+    std::vector<Feed> feeds;
+    for (const auto& [own, ownTraces] : byName)
+    {
+        auto metric = GetMetric(own, goal, sharing);
+        if (own != name)
+        {
+            metric->SetWildcard(name);
+        }
+        // Levels and throughputs have values even while nothing happens.
+        if (own != name && sharing == EXCLUSIVE)
+        {
+            metric->HoldZeros("Where " + name + " has no values, it was 0 until the stop.");
+        }
+        feeds.emplace_back(metric, ownTraces);
+    }
+    return feeds;
+}
+
+/** The traces at the path; none in an unmanaged run. */
+SimstopTraces
+Find(const std::string& path)
+{
+    return IsEngineManaged() ? SimstopTrace::FindAll(path) : SimstopTraces();
+}
+
+/** One trace of each queue at the path; none in an unmanaged run. */
+SimstopTraces
+FindInQueues(const std::string& path, const std::string& source)
+{
+    return IsEngineManaged() ? SimstopTrace::FindInQueues(path, source) : SimstopTraces();
+}
+
+Ptr<SimstopRate>
+CollectRate(Ptr<SimstopMetric> metric)
+{
+    auto rate = Collect<SimstopRate>(metric);
+    Simulator::ScheduleNow(&SimstopRate::Advance, rate); // Starts its clock.
+    return rate;
+}
+
+SimstopHelper::PacketCallback
+GetMeterCallback(Ptr<SimstopMeter> meter)
+{
+    return [meter](Ptr<const Packet> packet) { meter->Count(packet->GetSize()); };
+}
+
+void
+TrackFlows(const SimstopGoal& goal, std::optional<Time> from)
+{
+    if (IsEngineManaged())
+    {
+        Collect<SimstopFlowTracker>(goal, from)->Connect();
+    }
 }
 
 SimstopHelper::PacketCallbacks
@@ -82,12 +148,13 @@ SimstopHelper::SimstopHelper()
 bool
 SimstopHelper::IsManaged() const
 {
-    return SimstopSession::Get().GetEngine().IsManaged();
+    return IsEngineManaged();
 }
 
 bool
 SimstopHelper::ShouldStop() const
 {
+    SimstopSession::Get().GetCaveats().NoteAwareness();
     return SimstopSession::Get().GetEngine().ShouldStop();
 }
 
@@ -98,13 +165,25 @@ SimstopHelper::SetGoal(const SimstopGoal& goal)
 }
 
 void
+SimstopHelper::ObserveFlows() const
+{
+    TrackFlows(m_goal, std::nullopt);
+}
+
+void
+SimstopHelper::ObserveFlows(Time from) const
+{
+    TrackFlows(m_goal, from);
+}
+
+void
 SimstopHelper::Observe(const std::string& name, const std::string& path) const
 {
-    for (const auto& [own, traces] : Match(name, path))
+    for (const auto& [metric, traces] : Distribute(name, Find(path), m_goal, POOLED))
     {
         for (const auto& trace : traces)
         {
-            SimstopConnectValue(trace, GetMetric(own, m_goal, SimstopSession::POOLED));
+            SimstopConnectValue(trace, metric);
         }
     }
 }
@@ -112,9 +191,9 @@ SimstopHelper::Observe(const std::string& name, const std::string& path) const
 void
 SimstopHelper::ObserveLevel(const std::string& name, const std::string& path, double initial) const
 {
-    for (const auto& [own, traces] : Match(name, path))
+    for (const auto& [metric, traces] : Distribute(name, Find(path), m_goal, EXCLUSIVE))
     {
-        auto level = Collect<SimstopLevel>(GetMetric(own, m_goal, SimstopSession::EXCLUSIVE));
+        auto level = Collect<SimstopLevel>(metric);
         for (const auto& trace : traces)
         {
             SimstopConnectLevel(trace, level, initial);
@@ -128,10 +207,10 @@ SimstopHelper::ObserveDelay(const std::string& name,
                             const std::string& receivedPath) const
 {
     Ptr<SimstopPacketTracker> previous;
-    for (const auto& [own, traces] : Match(name, sentPath))
+    for (const auto& [metric, traces] : Distribute(name, Find(sentPath), m_goal, POOLED))
     {
-        auto delay = Collect<SimstopDelay>(GetMetric(own, m_goal, SimstopSession::POOLED));
-        SimstopConnectTracker(traces, SimstopTrace::FindAll(receivedPath), delay);
+        auto delay = Collect<SimstopDelay>(metric);
+        SimstopConnectTracker(traces, Find(receivedPath), delay);
         delay->ShareFit(std::exchange(previous, delay));
     }
 }
@@ -143,12 +222,20 @@ SimstopHelper::ObserveLoss(const std::string& name,
                            Time timeout) const
 {
     Ptr<SimstopPacketTracker> previous;
-    for (const auto& [own, traces] : Match(name, sentPath))
+    for (const auto& [metric, traces] : Distribute(name, Find(sentPath), m_goal, POOLED))
     {
-        auto loss = Collect<SimstopLoss>(GetMetric(own, m_goal, SimstopSession::POOLED),
-                                         RequirePositive(timeout, own, "timeout"));
-        SimstopConnectTracker(traces, SimstopTrace::FindAll(receivedPath), loss);
+        auto loss = Collect<SimstopLoss>(metric, RequirePositive(timeout, name, "timeout"));
+        SimstopConnectTracker(traces, Find(receivedPath), loss);
         loss->ShareFit(std::exchange(previous, loss));
+    }
+}
+
+void
+SimstopHelper::ObserveThroughput(const std::string& name, const std::string& path) const
+{
+    for (const auto& [metric, traces] : Distribute(name, Find(path), m_goal, EXCLUSIVE))
+    {
+        SimstopConnectThroughput(traces, CollectRate(metric));
     }
 }
 
@@ -157,10 +244,9 @@ SimstopHelper::ObserveThroughput(const std::string& name,
                                  const std::string& path,
                                  Time interval) const
 {
-    for (const auto& [own, traces] : Match(name, path))
+    for (const auto& [metric, traces] : Distribute(name, Find(path), m_goal, EXCLUSIVE))
     {
-        auto rate = Collect<SimstopThroughput>(GetMetric(own, m_goal, SimstopSession::EXCLUSIVE),
-                                               RequirePositive(interval, own, "interval"));
+        auto rate = Collect<SimstopThroughput>(metric, RequirePositive(interval, name, "interval"));
         SimstopConnectThroughput(traces, rate);
     }
 }
@@ -168,11 +254,11 @@ SimstopHelper::ObserveThroughput(const std::string& name,
 void
 SimstopHelper::ObserveSojournTime(const std::string& name, const std::string& queuePath) const
 {
-    for (const auto& [own, traces] : Match(name, queuePath + "/Dequeue"))
+    SimstopTraces all = FindInQueues(queuePath, "Dequeue");
+    for (const auto& [metric, traces] : Distribute(name, all, m_goal, POOLED))
     {
         for (const auto& trace : traces)
         {
-            auto metric = GetMetric(own, m_goal, SimstopSession::POOLED);
             SimstopConnectSojourn(trace, Collect<SimstopSojourn>(metric));
         }
     }
@@ -181,9 +267,10 @@ SimstopHelper::ObserveSojournTime(const std::string& name, const std::string& qu
 void
 SimstopHelper::ObserveQueueLength(const std::string& name, const std::string& queuePath) const
 {
-    for (const auto& [own, traces] : Match(name, queuePath + "/PacketsInQueue"))
+    SimstopTraces all = FindInQueues(queuePath, "PacketsInQueue");
+    for (const auto& [metric, traces] : Distribute(name, all, m_goal, EXCLUSIVE))
     {
-        auto level = Collect<SimstopLevel>(GetMetric(own, m_goal, SimstopSession::EXCLUSIVE));
+        auto level = Collect<SimstopLevel>(metric);
         for (const auto& trace : traces)
         {
             // A queue disc counts as empty until it first changes.
@@ -200,7 +287,7 @@ SimstopHelper::GetNumberCallback(const std::string& name) const
     {
         return Ignore<double>();
     }
-    return MakeCallback(&SimstopMetric::Observe, GetMetric(name, m_goal, SimstopSession::POOLED));
+    return MakeCallback(&SimstopMetric::Observe, GetMetric(name, m_goal, POOLED));
 }
 
 Callback<void, Time>
@@ -210,7 +297,8 @@ SimstopHelper::GetTimeCallback(const std::string& name) const
     {
         return Ignore<Time>();
     }
-    auto metric = GetMetric(name, m_goal, SimstopSession::POOLED);
+    auto metric = GetMetric(name, m_goal, POOLED);
+    metric->SetUnit("s");
     return [metric](Time value) { metric->ObserveDuration(value.GetTimeStep()); };
 }
 
@@ -221,7 +309,7 @@ SimstopHelper::GetLevelCallback(const std::string& name, double initial) const
     {
         return Ignore<double>();
     }
-    auto level = Collect<SimstopLevel>(GetMetric(name, m_goal, SimstopSession::EXCLUSIVE));
+    auto level = Collect<SimstopLevel>(GetMetric(name, m_goal, EXCLUSIVE));
     return [level, term = level->AddTerm(initial)](double value) { level->Set(term, value); };
 }
 
@@ -232,7 +320,7 @@ SimstopHelper::GetDelayCallbacks(const std::string& name) const
     {
         return {Ignore<Ptr<const Packet>>(), Ignore<Ptr<const Packet>>()};
     }
-    return GetCallbacks(Collect<SimstopDelay>(GetMetric(name, m_goal, SimstopSession::POOLED)));
+    return GetCallbacks(Collect<SimstopDelay>(GetMetric(name, m_goal, POOLED)));
 }
 
 SimstopHelper::PacketCallbacks
@@ -242,8 +330,18 @@ SimstopHelper::GetLossCallbacks(const std::string& name, Time timeout) const
     {
         return {Ignore<Ptr<const Packet>>(), Ignore<Ptr<const Packet>>()};
     }
-    return GetCallbacks(Collect<SimstopLoss>(GetMetric(name, m_goal, SimstopSession::POOLED),
+    return GetCallbacks(Collect<SimstopLoss>(GetMetric(name, m_goal, POOLED),
                                              RequirePositive(timeout, name, "timeout")));
+}
+
+SimstopHelper::PacketCallback
+SimstopHelper::GetThroughputCallback(const std::string& name) const
+{
+    if (!IsManaged())
+    {
+        return Ignore<Ptr<const Packet>>();
+    }
+    return GetMeterCallback(CollectRate(GetMetric(name, m_goal, EXCLUSIVE)));
 }
 
 SimstopHelper::PacketCallback
@@ -253,9 +351,9 @@ SimstopHelper::GetThroughputCallback(const std::string& name, Time interval) con
     {
         return Ignore<Ptr<const Packet>>();
     }
-    auto rate = Collect<SimstopThroughput>(GetMetric(name, m_goal, SimstopSession::EXCLUSIVE),
-                                           RequirePositive(interval, name, "interval"));
-    return [rate](Ptr<const Packet> packet) { rate->Count(packet->GetSize()); };
+    RequirePositive(interval, name, "interval");
+    auto metric = GetMetric(name, m_goal, EXCLUSIVE);
+    return GetMeterCallback(Collect<SimstopThroughput>(metric, interval));
 }
 
 } // namespace ns3

@@ -24,13 +24,13 @@ namespace ns3
  * \code
  *   SimstopHelper simstop; // The first line of main.
  *   ...
- *   simstop.ObserveDelay("delay", "/NodeList/0/DeviceList/0/MacTx",
- *                                 "/NodeList/1/DeviceList/0/MacRx");
+ *   simstop.ObserveFlows();
+ *   simstop.ObserveQueueLength("queue", "/NodeList/0/DeviceList/0/TxQueue");
  * \endcode
  *
  * Paths may have wildcards, and match the objects that exist at the call. If a metric's name
  * contains "{}", each match is a metric of its own, with the path's indices in that place.
- * Times are observed in seconds.
+ * The stop does not wait for those that stay idle. Times are observed in seconds.
  *
  * Hook-ups outlive the helper. They end with Simulator::Destroy, which also ends a run:
  * the script may then build and run its model again, and gets a new RngRun for that.
@@ -61,6 +61,19 @@ class SimstopHelper
 
     /** \param goal applies to the metrics that this helper hooks up from now on */
     void SetGoal(const SimstopGoal& goal);
+
+    /**
+     * Observe delay, jitter, loss and throughput as FlowMonitor defines them: over all IP flows,
+     * as "total.delay" and so on, and for each that lasts, as "udp:10.1.1.1-10.1.2.2:9.delay".
+     * In a steady state it begins when the last application starts.
+     */
+    void ObserveFlows() const;
+
+    /**
+     * ObserveFlows, with a beginning of your choice.
+     * \param from the simulation time before which nothing counts
+     */
+    void ObserveFlows(Time from) const;
 
     /**
      * Observe every value of a TracedCallback of one number or Time. Matches are pooled.
@@ -100,7 +113,14 @@ class SimstopHelper
                      Time timeout) const;
 
     /**
-     * Observe the bits a second in each interval from now on. Matches are summed.
+     * Observe the mean bits a second from now on. Matches are summed.
+     * \param name the metric's name
+     * \param path the trace sources of the packets to count
+     */
+    void ObserveThroughput(const std::string& name, const std::string& path) const;
+
+    /**
+     * Observe the bits a second in each interval from now on, for their quantiles.
      * \param name the metric's name
      * \param path the trace sources of the packets to count
      * \param interval the length of an interval
@@ -110,14 +130,14 @@ class SimstopHelper
     /**
      * Observe how long each packet waits, unless the queue drops it. Matches are pooled.
      * \param name the metric's name
-     * \param queuePath device queues or queue discs
+     * \param queuePath device queues, Wi-Fi MAC queues or queue discs
      */
     void ObserveSojournTime(const std::string& name, const std::string& queuePath) const;
 
     /**
      * Observe the number of packets that wait, weighted by time. Matches are summed.
      * \param name the metric's name
-     * \param queuePath device queues or queue discs
+     * \param queuePath device queues, Wi-Fi MAC queues or queue discs
      */
     void ObserveQueueLength(const std::string& name, const std::string& queuePath) const;
 
@@ -164,6 +184,13 @@ class SimstopHelper
 
     /**
      * ObserveThroughput, for traces of other signatures.
+     * \param name the metric's name
+     * \return the callback to feed
+     */
+    PacketCallback GetThroughputCallback(const std::string& name) const;
+
+    /**
+     * The same, with an interval.
      * \param name the metric's name
      * \param interval the length of an interval
      * \return the callback to feed

@@ -1,80 +1,11 @@
 #include "simstop-collector.h"
 
-#include "simstop-engine.h"
-#include "simstop-failure.h"
-
 #include "ns3/simulator.h"
+
+#include <utility>
 
 namespace ns3
 {
-
-SimstopMetric::SimstopMetric(SimstopEngine& engine, std::string name, uint32_t number)
-    : m_engine(engine),
-      m_name(std::move(name)),
-      m_number(number)
-{
-}
-
-const std::string&
-SimstopMetric::GetName() const
-{
-    return m_name;
-}
-
-bool
-SimstopMetric::ShouldStop()
-{
-    return m_engine.ShouldStop();
-}
-
-void
-SimstopMetric::Observe(double value)
-{
-    Send(value, std::nullopt);
-}
-
-void
-SimstopMetric::ObserveDuration(int64_t steps)
-{
-    Observe(ToSeconds(steps));
-}
-
-void
-SimstopMetric::ObserveLevel(double level)
-{
-    Send(level, ToSeconds(Simulator::Now().GetTimeStep()));
-}
-
-void
-SimstopMetric::Expire()
-{
-    m_expired = true;
-}
-
-double
-SimstopMetric::ToSeconds(int64_t steps)
-{
-    if (m_stepsPerSecond == 0)
-    {
-        m_stepsPerSecond = Seconds(1).GetDouble();
-    }
-    return steps / m_stepsPerSecond;
-}
-
-void
-SimstopMetric::Send(double value, std::optional<double> time)
-{
-    if (!m_expired)
-    {
-        m_engine.Observe(m_number, value, time);
-    }
-    else if (m_engine.IsManaged()) // If not, the process is exiting, and destructors may trace.
-    {
-        SimstopFail("metric \"" + m_name +
-                    "\" got a value after Simulator::Destroy, which ends every hook-up; "
-                    "observe before it, and hook up again for each repetition");
-    }
-}
 
 void
 SimstopCollector::Finish()
@@ -105,9 +36,54 @@ SimstopLevel::Set(std::size_t term, double level)
 }
 
 void
+SimstopLevel::SetUnit(const std::string& unit)
+{
+    m_metric->SetUnit(unit);
+}
+
+void
 SimstopLevel::Advance()
 {
     m_metric->ObserveLevel(m_sum);
+}
+
+SimstopRate::SimstopRate(Ptr<SimstopMetric> metric)
+    : m_metric(metric)
+{
+    metric->SetUnit("bit/s");
+}
+
+void
+SimstopRate::Count(uint32_t bytes)
+{
+    if (!m_started)
+    {
+        Add(0);
+    }
+    Add(8.0 * bytes);
+    m_idle = false;
+}
+
+void
+SimstopRate::Advance()
+{
+    if (std::exchange(m_idle, true))
+    {
+        Add(0);
+    }
+}
+
+void
+SimstopRate::Finish()
+{
+    Add(0);
+}
+
+void
+SimstopRate::Add(double bits)
+{
+    m_started = true;
+    m_metric->ObserveAmount(Simulator::Now().GetTimeStep(), bits);
 }
 
 SimstopThroughput::SimstopThroughput(Ptr<SimstopMetric> metric, Time interval)
@@ -115,6 +91,7 @@ SimstopThroughput::SimstopThroughput(Ptr<SimstopMetric> metric, Time interval)
       m_interval(interval),
       m_start(Simulator::Now())
 {
+    metric->SetUnit("bit/s");
 }
 
 void

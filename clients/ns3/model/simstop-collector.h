@@ -3,68 +3,12 @@
 
 #include "ns3/nstime.h"
 #include "ns3/ptr.h"
-#include "ns3/simple-ref-count.h"
+#include "ns3/simstop-metric.h"
 
-#include <optional>
-#include <string>
 #include <vector>
 
 namespace ns3
 {
-
-class SimstopEngine;
-
-/**
- * \ingroup simstop
- * \brief One metric, during one run.
- */
-class SimstopMetric : public SimpleRefCount<SimstopMetric>
-{
-  public:
-    /**
-     * \param engine takes the values
-     * \param name the metric's name
-     * \param number its number in the engine's relay
-     */
-    SimstopMetric(SimstopEngine& engine, std::string name, uint32_t number);
-
-    /** \return the metric's name */
-    const std::string& GetName() const;
-
-    /** \return whether the experiment has ended */
-    bool ShouldStop();
-
-    /** \param value an observation */
-    void Observe(double value);
-
-    /** \param steps an observation in time steps, which is sent in seconds */
-    void ObserveDuration(int64_t steps);
-
-    /** \param level a value that holds from now on */
-    void ObserveLevel(double level);
-
-    /** Refuse all further values, because the run is over. */
-    void Expire();
-
-  private:
-    /**
-     * \param steps a time in steps
-     * \return the nearest double in seconds, which Time::GetSeconds is slower to give
-     */
-    double ToSeconds(int64_t steps);
-
-    /**
-     * \param value an observation
-     * \param time from when it holds, if it is a level
-     */
-    void Send(double value, std::optional<double> time);
-
-    SimstopEngine& m_engine;    //!< Takes the values.
-    std::string m_name;         //!< The metric's name.
-    uint32_t m_number;          //!< Its number in the engine's relay.
-    bool m_expired{false};      //!< Whether its run is over.
-    double m_stepsPerSecond{0}; //!< Found late, since the script may set the resolution.
-};
 
 /**
  * \ingroup simstop
@@ -104,6 +48,9 @@ class SimstopLevel : public SimstopCollector
      */
     void Set(std::size_t term, double level);
 
+    /** \copydoc SimstopMetric::SetUnit */
+    void SetUnit(const std::string& unit);
+
     void Advance() override;
 
   private:
@@ -114,9 +61,43 @@ class SimstopLevel : public SimstopCollector
 
 /**
  * \ingroup simstop
+ * \brief Turns packets into bits a second.
+ */
+class SimstopMeter : public SimstopCollector
+{
+  public:
+    /** \param bytes the size of what has just arrived */
+    virtual void Count(uint32_t bytes) = 0;
+};
+
+/**
+ * \ingroup simstop
+ * \brief The bits of each packet, as amounts whose rate the server estimates.
+ */
+class SimstopRate : public SimstopMeter
+{
+  public:
+    /** \param metric takes the amounts, from the first call of Count or Advance on */
+    explicit SimstopRate(Ptr<SimstopMetric> metric);
+
+    void Count(uint32_t bytes) override;
+    void Advance() override;
+    void Finish() override;
+
+  private:
+    /** \param bits came just now */
+    void Add(double bits);
+
+    Ptr<SimstopMetric> m_metric; //!< Takes the amounts.
+    bool m_started{false};       //!< Whether the metric's clock runs.
+    bool m_idle{true};           //!< Whether nothing has arrived since the last Advance.
+};
+
+/**
+ * \ingroup simstop
  * \brief The bits a second in each whole interval, the empty ones included.
  */
-class SimstopThroughput : public SimstopCollector
+class SimstopThroughput : public SimstopMeter
 {
   public:
     /**
@@ -125,9 +106,7 @@ class SimstopThroughput : public SimstopCollector
      */
     SimstopThroughput(Ptr<SimstopMetric> metric, Time interval);
 
-    /** \param bytes the size of what has just arrived */
-    void Count(uint32_t bytes);
-
+    void Count(uint32_t bytes) override;
     void Advance() override;
 
   private:

@@ -41,12 +41,12 @@ void SimstopConnectTracker(const SimstopTraces& sent,
 
 /**
  * \param traces traces of packets
- * \param throughput counts them
+ * \param meter counts them
  */
-void SimstopConnectThroughput(const SimstopTraces& traces, Ptr<SimstopThroughput> throughput);
+void SimstopConnectThroughput(const SimstopTraces& traces, Ptr<SimstopMeter> meter);
 
 /**
- * \param dequeue the Dequeue trace of a Queue<Packet> or a QueueDisc
+ * \param dequeue the Dequeue trace of a Queue<Packet>, a WifiMacQueue or a QueueDisc
  * \param sojourn follows that queue
  */
 void SimstopConnectSojourn(const SimstopTrace& dequeue, Ptr<SimstopSojourn> sojourn);

@@ -1,5 +1,6 @@
 #include "simstop-engine.h"
 
+#include "simstop-caveats.h"
 #include "simstop-failure.h"
 
 #include "ns3/simulator.h"
@@ -45,10 +46,10 @@ SimstopEngine::IsManaged() const
     return m_relay.IsOpen();
 }
 
-bool
-SimstopEngine::IsTerminating() const
+SimstopRelay&
+SimstopEngine::GetRelay()
 {
-    return m_relay.IsTerminating();
+    return m_relay;
 }
 
 bool
@@ -68,8 +69,26 @@ SimstopEngine::StopIfDue()
     if (ShouldStop())
     {
         m_seeder->Verify();
-        Simulator::Stop();
+        Stop();
     }
+}
+
+void
+SimstopEngine::Stop()
+{
+    if (!m_hasCutShort && !Simulator::IsFinished())
+    {
+        m_hasCutShort = true;
+        VouchForSeeds();
+        SimstopExplainEarlyEnd(m_relay);
+    }
+    Simulator::Stop();
+}
+
+bool
+SimstopEngine::HasCutShort() const
+{
+    return m_hasCutShort;
 }
 
 void
@@ -87,25 +106,45 @@ SimstopEngine::VerifySeed() const
     m_seeder->Verify();
 }
 
-uint32_t
+bool
+SimstopEngine::HasNewStreams() const
+{
+    return m_seeder->HasNewStreams();
+}
+
+SimstopRelay::Handle
 SimstopEngine::AddMetric(const std::string& name, const SimstopGoal& goal)
 {
-    uint32_t number = m_relay.AddMetric(name, goal);
+    SimstopRelay::Handle handle = m_relay.AddMetric(name, goal);
     CheckClient();
-    return number;
+    m_metrics = handle.number + 1;
+    return handle;
 }
 
 void
-SimstopEngine::Observe(uint32_t metric, double value, std::optional<double> time)
+SimstopEngine::VouchForSeeds()
 {
-    m_relay.Observe(metric, value, time);
-    StopIfDue();
+    if (m_relay.IsTerminating())
+    {
+        return; // Its processes may be many and short, and a checkpoint for each would be dear.
+    }
+    m_relay.Checkpoint();
+    for (uint32_t metric = 0; metric < m_metrics; metric++)
+    {
+        if (m_relay.GetStanding(metric).hasCopies)
+        {
+            m_relay.Warn("Each replication did have an RngRun of its own, so the seeds are in "
+                         "order: the identical values depend on none of ns-3's random numbers.");
+            return;
+        }
+    }
 }
 
 void
 SimstopEngine::EndRun()
 {
     m_relay.EndRun();
+    m_metrics = 0;
     CheckClient();
     m_seeder->Advance();
 }

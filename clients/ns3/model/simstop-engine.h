@@ -31,8 +31,8 @@ class SimstopEngine
     /** \return whether a server is configured, and Close has not been called */
     bool IsManaged() const;
 
-    /** \copydoc SimstopRelay::IsTerminating */
-    bool IsTerminating() const;
+    /** \return the way to the server; an error of a call on it ends the process at ShouldStop */
+    SimstopRelay& GetRelay();
 
     /** \return whether the experiment has ended */
     bool ShouldStop();
@@ -40,17 +40,26 @@ class SimstopEngine
     /** Stop the simulator if the experiment has ended. */
     void StopIfDue();
 
+    /** Stop the simulator. If it had more to do, say what that means for the script's output. */
+    void Stop();
+
+    /** \return whether Stop has cut a run short */
+    bool HasCutShort() const;
+
     /** Set RngRun for the run, unless no server is configured and SIMSTOP_SEED is unset. */
     void Seed();
 
     /** \copydoc SimstopSeeder::Verify */
     void VerifySeed() const;
 
-    /** \copydoc SimstopRelay::AddMetric */
-    uint32_t AddMetric(const std::string& name, const SimstopGoal& goal);
+    /** \return whether the script has created random variables since its last run ended */
+    bool HasNewStreams() const;
 
-    /** \copydoc SimstopRelay::Observe */
-    void Observe(uint32_t metric, double value, std::optional<double> time);
+    /** \copydoc SimstopRelay::AddMetric */
+    SimstopRelay::Handle AddMetric(const std::string& name, const SimstopGoal& goal);
+
+    /** If the server finds replications identical, add that their seeds are not the cause. */
+    void VouchForSeeds();
 
     /** End the run, and set RngRun for the next. */
     void EndRun();
@@ -60,6 +69,8 @@ class SimstopEngine
 
     SimstopRelay m_relay;                  //!< The way to the server.
     std::optional<SimstopSeeder> m_seeder; //!< Empty if RngRun is the script's.
+    uint32_t m_metrics{0};                 //!< The number of metrics in this run.
+    bool m_hasCutShort{false};             //!< Whether Stop has cut a run short.
 };
 
 } // namespace ns3

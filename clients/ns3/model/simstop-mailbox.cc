@@ -1,5 +1,6 @@
 #include "simstop-mailbox.h"
 
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
@@ -18,6 +19,19 @@ namespace
 
 constexpr int POLL_MILLISECONDS = 50;
 
+SimstopStanding
+ToStanding(const simstop_result* result)
+{
+    if (!result)
+    {
+        return {};
+    }
+    auto namesCopies = [](const char* text) { return std::strstr(text, "identical values"); };
+    return {true,
+            result->status == SIMSTOP_METRIC_CONVERGED || result->status == SIMSTOP_METRIC_CONSTANT,
+            std::any_of(result->warnings, result->warnings + result->warning_count, namesCopies)};
+}
+
 /** Carries out with the C client what the simulator asks for. */
 class Child
 {
@@ -30,6 +44,7 @@ class Child
         m_mailbox.managed = simstop_is_managed(m_run);
         m_mailbox.terminating = simstop_is_terminating(m_run);
         m_mailbox.seed = simstop_seed(m_run);
+        m_mailbox.replication = simstop_replication(m_run);
     }
 
     void Serve()
@@ -56,9 +71,19 @@ class Child
         uint64_t end = m_mailbox.written;
         for (uint64_t i = m_mailbox.taken; i < end; i++)
         {
-            const auto& [metric, timed, time, value] = m_mailbox.ring[i % SimstopMailbox::CAPACITY];
-            timed ? simstop_observe_at(m_metrics[metric], time, value)
-                  : simstop_observe(m_metrics[metric], value);
+            const auto& [metric, kind, time, value] = m_mailbox.ring[i % SimstopMailbox::CAPACITY];
+            switch (kind)
+            {
+            case SimstopObservation::VALUE:
+                simstop_observe(m_metrics[metric], value);
+                break;
+            case SimstopObservation::LEVEL:
+                simstop_observe_at(m_metrics[metric], time, value);
+                break;
+            case SimstopObservation::AMOUNT:
+                simstop_observe_amount(m_metrics[metric], time, value);
+                break;
+            }
         }
         m_mailbox.taken = end;
     }
@@ -77,23 +102,41 @@ class Child
         {
             return false;
         }
-        if (request[0] == SimstopMailbox::ADD_METRIC)
+        const char* body = request.c_str() + 1;
+        switch (static_cast<SimstopMailbox::Request>(request[0]))
         {
-            AddMetric(request.c_str() + 1);
-        }
-        else if (request[0] == SimstopMailbox::END_RUN)
-        {
+        case SimstopMailbox::DRAIN:
+            break;
+        case SimstopMailbox::ADD_METRIC:
+            AddMetric(body);
+            break;
+        case SimstopMailbox::SET_UNIT:
+            simstop_set_unit(GetMetric(body), body + sizeof(uint32_t));
+            break;
+        case SimstopMailbox::SET_WILDCARD:
+            simstop_set_wildcard(GetMetric(body), body + sizeof(uint32_t));
+            break;
+        case SimstopMailbox::WARN:
+            simstop_warn(m_run, body);
+            break;
+        case SimstopMailbox::CHECKPOINT:
+            simstop_checkpoint(m_run);
+            break;
+        case SimstopMailbox::GET_STANDING:
+            m_mailbox.standing = ToStanding(simstop_get_result(GetMetric(body)));
+            break;
+        case SimstopMailbox::END_RUN:
             simstop_end_repetition(m_run);
             m_metrics.clear();
-        }
-        else if (request[0] == SimstopMailbox::CLOSE)
-        {
-            if (request.size() > 1)
+            break;
+        case SimstopMailbox::CLOSE:
+            if (*body)
             {
-                simstop_fail(m_run, request.c_str() + 1);
+                simstop_fail(m_run, body);
             }
             simstop_close(m_run);
             m_run = nullptr;
+            break;
         }
         Answer();
         return true;
@@ -127,6 +170,15 @@ class Child
         goal.extrapolate_count = header.far;
         goal.result = header.result;
         m_metrics.push_back(simstop_get_metric_with_goal(m_run, bytes, &goal));
+        m_mailbox.pooled = std::strcmp(simstop_metric_name(m_metrics.back()), bytes) != 0;
+    }
+
+    /** `bytes` begin with its number. */
+    simstop_metric* GetMetric(const char* bytes) const
+    {
+        uint32_t number;
+        std::memcpy(&number, bytes, sizeof number);
+        return m_metrics[number];
     }
 
     void Publish()

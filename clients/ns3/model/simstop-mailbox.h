@@ -10,6 +10,37 @@ namespace ns3
 
 /**
  * \ingroup simstop
+ * \brief One value, on its way to the C client.
+ */
+struct SimstopObservation
+{
+    /** What the time means. */
+    enum Kind : uint32_t
+    {
+        VALUE, //!< Nothing.
+        LEVEL, //!< The value holds from then on.
+        AMOUNT //!< So much came then.
+    };
+
+    uint32_t metric; //!< The metric's number.
+    Kind kind;       //!< What the time means.
+    double time;     //!< In seconds.
+    double value;    //!< The value.
+};
+
+/**
+ * \ingroup simstop
+ * \brief What the server said of a metric at the last checkpoint.
+ */
+struct SimstopStanding
+{
+    bool wanted;    //!< Whether the experiment estimates it.
+    bool met;       //!< Whether its goal is met.
+    bool hasCopies; //!< Whether replications gave it the same values.
+};
+
+/**
+ * \ingroup simstop
  * \brief The memory that a simulator shares with its relay's child.
  */
 struct SimstopMailbox
@@ -17,10 +48,15 @@ struct SimstopMailbox
     /** A request's first byte. Each is one message on the socket, and is answered by one byte. */
     enum Request : char
     {
-        DRAIN,      //!< Only take the observations, as every request does.
-        ADD_METRIC, //!< Followed by a MetricHeader, the lists that it counts, and the name.
-        END_RUN,    //!< Call simstop_end_repetition.
-        CLOSE       //!< Call simstop_fail with any text that follows, close, and exit.
+        DRAIN,        //!< Only take the observations, as every request does.
+        ADD_METRIC,   //!< Followed by a MetricHeader, the lists that it counts, and the name.
+        SET_UNIT,     //!< Followed by a metric's number and the unit.
+        SET_WILDCARD, //!< Followed by a metric's number and the pattern.
+        WARN,         //!< Followed by the text.
+        CHECKPOINT,   //!< Call simstop_checkpoint.
+        GET_STANDING, //!< Followed by a metric's number.
+        END_RUN,      //!< Call simstop_end_repetition.
+        CLOSE         //!< Call simstop_fail with any text that follows, close, and exit.
     };
 
     /** The part of a goal whose size is fixed. */
@@ -39,19 +75,10 @@ struct SimstopMailbox
         std::size_t far;       //!< How many quantiles to extrapolate come last.
     };
 
-    /** One value. */
-    struct Observation
-    {
-        uint32_t metric; //!< The metric's number.
-        bool timed;      //!< Whether it is a level.
-        double time;     //!< From when that holds.
-        double value;    //!< The value.
-    };
-
     static constexpr uint64_t CAPACITY = 1 << 14; //!< Of the ring.
 
-    std::array<Observation, CAPACITY> ring; //!< From the simulator to the child.
-    std::atomic<uint64_t> written{0};       //!< By the simulator, in all.
+    std::array<SimstopObservation, CAPACITY> ring; //!< From the simulator to the child.
+    std::atomic<uint64_t> written{0};              //!< By the simulator, in all.
 
     alignas(64) std::atomic<uint64_t> taken{0}; //!< By the child, which writes all that follows.
     std::atomic<bool> stop{false};              //!< The value of simstop_should_stop.
@@ -59,6 +86,9 @@ struct SimstopMailbox
     bool managed{false};                        //!< The value of simstop_is_managed.
     bool terminating{false};                    //!< The value of simstop_is_terminating.
     uint32_t seed{0};                           //!< The value of simstop_seed.
+    uint32_t replication{0};                    //!< The value of simstop_replication.
+    bool pooled{false};                         //!< Whether the metric last added is in a pool.
+    SimstopStanding standing{};                 //!< The answer to GET_STANDING.
     std::array<char, 4096> error{};             //!< The value of simstop_error_message.
 };
 

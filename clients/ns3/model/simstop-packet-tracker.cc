@@ -29,13 +29,11 @@ constexpr uint64_t EVIDENCE_WHILE_RUNNING = 10000;
 constexpr uint64_t EVIDENCE_AT_THE_END = 100;
 constexpr int MOST_TAGS = 255; //!< One for each hop that a TTL allows.
 
-uint32_t g_trackers = 0;
-
 } // namespace
 
 SimstopPacketTracker::SimstopPacketTracker(Ptr<SimstopMetric> metric)
     : m_metric(metric),
-      m_id(g_trackers++)
+      m_id(SimstopTag::NewTracker())
 {
 }
 
@@ -167,6 +165,7 @@ SimstopPacketTracker::CheckFit(uint64_t evidence) const
 SimstopDelay::SimstopDelay(Ptr<SimstopMetric> metric)
     : SimstopPacketTracker(metric)
 {
+    metric->SetUnit("s");
     UintegerValue window;
     g_delayWindow.GetValue(window);
     m_window = window.Get();

@@ -1,7 +1,5 @@
 #include "simstop-relay.h"
 
-#include "simstop-mailbox.h"
-
 #include <cerrno>
 #include <cstring>
 #include <sys/mman.h>
@@ -84,6 +82,12 @@ SimstopRelay::GetSeed() const
     return m_mailbox->seed;
 }
 
+uint32_t
+SimstopRelay::GetReplication() const
+{
+    return m_mailbox->replication;
+}
+
 bool
 SimstopRelay::ShouldStop() const
 {
@@ -100,7 +104,7 @@ SimstopRelay::GetError() const
     return m_error;
 }
 
-uint32_t
+SimstopRelay::Handle
 SimstopRelay::AddMetric(const std::string& name, const SimstopGoal& goal)
 {
     SimstopMailbox::MetricHeader header{goal.mean,
@@ -120,22 +124,50 @@ SimstopRelay::AddMetric(const std::string& name, const SimstopGoal& goal)
     Append(request, goal.exceeds.data(), header.exceeds);
     Append(request, goal.extrapolate.data(), header.far);
     Call(request + name);
-    return m_metrics++;
+    return {m_metrics++, m_mailbox->pooled};
 }
 
 void
-SimstopRelay::Observe(uint32_t metric, double value, std::optional<double> time)
+SimstopRelay::SetUnit(uint32_t metric, const std::string& unit)
+{
+    CallAbout(SimstopMailbox::SET_UNIT, metric, unit);
+}
+
+void
+SimstopRelay::SetWildcard(uint32_t metric, const std::string& pattern)
+{
+    CallAbout(SimstopMailbox::SET_WILDCARD, metric, pattern);
+}
+
+void
+SimstopRelay::Observe(const SimstopObservation& observation)
 {
     uint64_t written = m_mailbox->written.load(std::memory_order_relaxed);
     if (written - m_mailbox->taken == SimstopMailbox::CAPACITY)
     {
         Call({SimstopMailbox::DRAIN});
     }
-    m_mailbox->ring[written % SimstopMailbox::CAPACITY] = {metric,
-                                                           time.has_value(),
-                                                           time.value_or(0),
-                                                           value};
+    m_mailbox->ring[written % SimstopMailbox::CAPACITY] = observation;
     m_mailbox->written.store(written + 1, std::memory_order_release);
+}
+
+void
+SimstopRelay::Warn(const std::string& text)
+{
+    Call(char{SimstopMailbox::WARN} + text);
+}
+
+void
+SimstopRelay::Checkpoint()
+{
+    Call({SimstopMailbox::CHECKPOINT});
+}
+
+SimstopStanding
+SimstopRelay::GetStanding(uint32_t metric)
+{
+    CallAbout(SimstopMailbox::GET_STANDING, metric);
+    return m_mailbox->standing;
 }
 
 void
@@ -155,6 +187,14 @@ SimstopRelay::Close(const std::string& failure)
         m_socket = -1;
         TEMP_FAILURE_RETRY(waitpid(m_child, nullptr, 0));
     }
+}
+
+void
+SimstopRelay::CallAbout(SimstopMailbox::Request request, uint32_t metric, const std::string& text)
+{
+    std::string bytes{request};
+    Append(bytes, &metric, 1);
+    Call(bytes + text);
 }
 
 void

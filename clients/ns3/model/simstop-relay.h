@@ -2,6 +2,7 @@
 #define SIMSTOP_RELAY_H
 
 #include "ns3/simstop-goal.h"
+#include "ns3/simstop-mailbox.h"
 
 #include <cstdint>
 #include <optional>
@@ -10,8 +11,6 @@
 
 namespace ns3
 {
-
-struct SimstopMailbox;
 
 /**
  * \ingroup simstop
@@ -26,6 +25,13 @@ struct SimstopMailbox;
 class SimstopRelay
 {
   public:
+    /** A metric, until its run ends. */
+    struct Handle
+    {
+        uint32_t number; //!< Its number in this run.
+        bool pooled;     //!< Whether the experiment mixes it with others.
+    };
+
     /** Start the child, and wait until it has joined the experiment. */
     SimstopRelay();
 
@@ -41,6 +47,9 @@ class SimstopRelay
     /** \return the replication's seed */
     uint32_t GetSeed() const;
 
+    /** \return the replication's number, from 0 */
+    uint32_t GetReplication() const;
+
     /** \return whether the experiment has ended, or there is an error */
     bool ShouldStop() const;
 
@@ -50,16 +59,36 @@ class SimstopRelay
     /**
      * \param name the metric's name
      * \param goal the script's goal for it
-     * \return its number in this run
+     * \return how to refer to it
      */
-    uint32_t AddMetric(const std::string& name, const SimstopGoal& goal);
+    Handle AddMetric(const std::string& name, const SimstopGoal& goal);
 
     /**
      * \param metric a metric's number
-     * \param value an observation
-     * \param time from when it holds, if the metric is weighted by time
+     * \param unit that of its mean
      */
-    void Observe(uint32_t metric, double value, std::optional<double> time);
+    void SetUnit(uint32_t metric, const std::string& unit);
+
+    /**
+     * \param metric a metric's number
+     * \param pattern picked it and others; the stop does not wait for those without values
+     */
+    void SetWildcard(uint32_t metric, const std::string& pattern);
+
+    /** \param observation is delivered shortly */
+    void Observe(const SimstopObservation& observation);
+
+    /** \param text goes into the report; it should be the same in every replication */
+    void Warn(const std::string& text);
+
+    /** Deliver all values, and fetch the results. */
+    void Checkpoint();
+
+    /**
+     * \param metric a metric's number
+     * \return how it stood at the last checkpoint
+     */
+    SimstopStanding GetStanding(uint32_t metric);
 
     /** End the run, and with it the metrics' numbers. */
     void EndRun();
@@ -71,6 +100,13 @@ class SimstopRelay
     void Close(const std::string& failure = "");
 
   private:
+    /**
+     * \param request one that is about a metric
+     * \param metric its number
+     * \param text what follows that
+     */
+    void CallAbout(SimstopMailbox::Request request, uint32_t metric, const std::string& text = "");
+
     /** \param request is carried out, after all the observations so far */
     void Call(const std::string& request);
 

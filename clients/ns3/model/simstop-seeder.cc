@@ -86,4 +86,11 @@ SimstopSeeder::Advance()
     m_seeded = false;
 }
 
+bool
+SimstopSeeder::HasNewStreams() const
+{
+    // Seed has taken one index itself.
+    return RngSeedManager::GetNextStreamIndex() > m_nextStream + m_seeded;
+}
+
 } // namespace ns3

@@ -28,6 +28,9 @@ class SimstopSeeder
     /** Set RngRun for the next run. */
     void Advance();
 
+    /** \return whether random variables have been created since Advance; ask only once */
+    bool HasNewStreams() const;
+
   private:
     uint64_t m_rngRun;         //!< The value that RngRun must have.
     uint64_t m_nextStream{0};  //!< ns-3's stream counter, when RngRun was last known to be right.

@@ -46,7 +46,8 @@ struct Closer
 void
 NoteExit(int status, void*)
 {
-    if (status != 0 && SimstopFailure().empty())
+    // A script that was cut short may well fail its own checks.
+    if (status != 0 && SimstopFailure().empty() && !g_closer.session->GetEngine().HasCutShort())
     {
         SimstopFailure() = "the script exited with status " + std::to_string(status);
     }
@@ -73,6 +74,10 @@ SimstopSession::Close(const std::string& failure)
     {
         entry.first->Expire();
     }
+    if (m_engine.IsManaged())
+    {
+        m_caveats.Close(m_runs > 0 && m_metrics.empty() && m_engine.HasNewStreams());
+    }
     m_engine.Close(failure);
 }
 
@@ -80,6 +85,12 @@ SimstopEngine&
 SimstopSession::GetEngine()
 {
     return m_engine;
+}
+
+SimstopCaveats&
+SimstopSession::GetCaveats()
+{
+    return m_caveats;
 }
 
 Ptr<SimstopMetric>
@@ -105,21 +116,43 @@ void
 SimstopSession::Add(Ptr<SimstopCollector> collector)
 {
     m_collectors.push_back(collector);
-    if (m_engine.IsTerminating())
+    if (m_engine.GetRelay().IsTerminating())
     {
         // With no beat, nothing else would state a level before it first changes.
         Simulator::ScheduleNow(&SimstopCollector::Advance, collector);
     }
 }
 
+bool
+SimstopSession::IsStuck(const std::set<Ptr<SimstopMetric>>& ended)
+{
+    m_engine.GetRelay().Checkpoint();
+    bool anyWanted = false;
+    for (const auto& [name, entry] : m_metrics)
+    {
+        const Ptr<SimstopMetric>& metric = entry.first;
+        SimstopStanding standing = metric->GetStanding();
+        if (standing.wanted && metric->IsAwaited())
+        {
+            anyWanted = true;
+            if (!standing.met && !ended.count(metric))
+            {
+                return false;
+            }
+        }
+    }
+    return anyWanted && !m_engine.ShouldStop();
+}
+
 void
 SimstopSession::BeginRun()
 {
     NS_LOG_FUNCTION(this);
+    m_caveats.BeginRun();
     // Not sooner, so that the script can still choose the simulator and its scheduler.
     Simulator::ScheduleNow(&SimstopEngine::VerifySeed, &m_engine);
     Simulator::ScheduleDestroy(&SimstopSession::FinishCollectors, this);
-    if (m_engine.IsTerminating())
+    if (m_engine.GetRelay().IsTerminating())
     {
         return; // A beat after the model's last event would lengthen the run, and bias its result.
     }
@@ -139,6 +172,16 @@ SimstopSession::FinishCollectors()
     for (const auto& collector : m_collectors)
     {
         collector->Finish();
+    }
+    std::set<std::string> names;
+    for (const auto& [name, entry] : m_metrics)
+    {
+        names.insert(name);
+    }
+    m_caveats.EndRun(names);
+    if (m_runs++ == 0 && !m_engine.HasCutShort())
+    {
+        m_engine.VouchForSeeds();
     }
     // Disposing of the nodes can fire traces, so the metrics must outlast that.
     Simulator::ScheduleDestroy(&SimstopSession::EndRun, this);

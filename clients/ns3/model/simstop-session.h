@@ -1,10 +1,12 @@
 #ifndef SIMSTOP_SESSION_H
 #define SIMSTOP_SESSION_H
 
+#include "ns3/simstop-caveats.h"
 #include "ns3/simstop-collector.h"
 #include "ns3/simstop-engine.h"
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -37,6 +39,9 @@ class SimstopSession
     /** \return what deals with the server */
     SimstopEngine& GetEngine();
 
+    /** \return what warns of the script's habits */
+    SimstopCaveats& GetCaveats();
+
     /**
      * \param name the metric's name
      * \param goal the script's goal for it
@@ -48,6 +53,13 @@ class SimstopSession
     /** \param collector is kept up to date until Simulator::Destroy */
     void Add(Ptr<SimstopCollector> collector);
 
+    /**
+     * Ask the server whether going on is of any use.
+     * \param ended the metrics that will get no more values
+     * \return whether all others have met their goals, and still the stop has not come
+     */
+    bool IsStuck(const std::set<Ptr<SimstopMetric>>& ended);
+
   private:
     SimstopSession() = default;
 
@@ -57,7 +69,9 @@ class SimstopSession
     void Beat();             //!< Advance the collectors, and look for the stop.
     void ScheduleBeat();     //!< Schedule the next beat.
 
-    SimstopEngine m_engine; //!< Deals with the server.
+    SimstopEngine m_engine;                        //!< Deals with the server.
+    SimstopCaveats m_caveats{m_engine.GetRelay()}; //!< Warns of the script's habits.
+    uint64_t m_runs{0};                            //!< How many have ended.
 
     /** This run's metrics, by name. */
     std::map<std::string, std::pair<Ptr<SimstopMetric>, Sharing>> m_metrics;

@@ -10,6 +10,7 @@ namespace ns3
 SimstopSojourn::SimstopSojourn(Ptr<SimstopMetric> metric)
     : m_metric(metric)
 {
+    metric->SetUnit("s");
 }
 
 void

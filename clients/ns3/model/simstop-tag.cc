@@ -13,6 +13,13 @@ SimstopTag::SimstopTag(uint32_t tracker, uint64_t number)
 {
 }
 
+uint32_t
+SimstopTag::NewTracker()
+{
+    static uint32_t trackers = 0;
+    return trackers++;
+}
+
 int
 SimstopTag::Visit(const Packet& packet,
                   uint32_t tracker,

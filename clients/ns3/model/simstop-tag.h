@@ -12,7 +12,7 @@ class Packet;
 
 /**
  * \ingroup simstop
- * \brief A byte tag that names a record of a SimstopPacketTracker. It takes no room on the wire.
+ * \brief A byte tag that names a tracker's record of a packet. It takes no room on the wire.
  */
 class SimstopTag : public Tag
 {
@@ -22,6 +22,9 @@ class SimstopTag : public Tag
      * \param number the record's number
      */
     explicit SimstopTag(uint32_t tracker = 0, uint64_t number = 0);
+
+    /** \return an id that no other tracker has */
+    static uint32_t NewTracker();
 
     /**
      * \param packet a packet

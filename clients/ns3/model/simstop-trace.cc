@@ -1,8 +1,8 @@
 #include "simstop-trace.h"
 
 #include "simstop-failure.h"
+#include "simstop-paths.h"
 
-#include "ns3/config.h"
 #include "ns3/log.h"
 #include "ns3/trace-source-accessor.h"
 
@@ -59,17 +59,36 @@ TypeOfSource(const TraceSourceAccessor& accessor)
 }
 
 std::string
-ListSources(TypeId type)
+Join(const std::vector<std::string>& items)
 {
-    std::string names;
-    for (; type != ObjectBase::GetTypeId(); type = type.GetParent())
+    std::string text;
+    for (const std::string& item : items)
     {
-        for (std::size_t i = 0; i < type.GetTraceSourceN(); i++)
-        {
-            names += (names.empty() ? "" : ", ") + type.GetTraceSource(i).name;
-        }
+        text += (text.empty() ? "" : ", ") + item;
     }
-    return names.empty() ? "none" : names;
+    return text;
+}
+
+/** End the process, because no match of `ownerPath` has the trace source `name`. */
+[[noreturn]] void
+FailMissing(const std::string& ownerPath, const std::string& name, std::vector<std::string> nearby)
+{
+    std::string problem;
+    if (Config::MatchContainer owners = SimstopLookUp(ownerPath); owners.GetN() > 0)
+    {
+        TypeId type = owners.Get(0)->GetInstanceTypeId();
+        std::string sources = Join(SimstopListSources(type));
+        problem = "\"" + owners.GetMatchedPath(0) + "\" is a " + type.GetName() +
+                  ", which has no trace source \"" + name + "\"" +
+                  (sources.empty() ? "" : "; it has: " + sources);
+    }
+    else
+    {
+        problem = "no object matches \"" + ownerPath +
+                  "\"; check the path, and hook up after the objects exist";
+        nearby = nearby.empty() ? SimstopSuggestObjects(ownerPath) : nearby;
+    }
+    SimstopFail(problem + (nearby.empty() ? "" : ". Near it, these exist: " + Join(nearby)));
 }
 
 } // namespace
@@ -91,14 +110,35 @@ SimstopTrace::FindAll(const std::string& path)
     std::size_t slash = path.rfind('/');
     std::string ownerPath = path.substr(0, slash);
     std::string name = path.substr(slash + 1);
-    Config::MatchContainer owners = Config::LookupMatches(ownerPath);
-    if (owners.GetN() == 0)
+    std::vector<SimstopTrace> traces = Find(ownerPath, name);
+    if (traces.empty())
     {
-        SimstopFail("no object matches \"" + ownerPath +
-                    "\"; check the path, and hook up after the objects exist");
+        FailMissing(ownerPath, name, SimstopSuggestSources(ownerPath, name));
     }
+    return traces;
+}
 
+std::vector<SimstopTrace>
+SimstopTrace::FindInQueues(const std::string& queuePath, const std::string& name)
+{
+    std::vector<SimstopTrace> traces = Find(queuePath, name);
+    if (traces.empty())
+    {
+        std::vector<std::string> queues = SimstopSuggestSources(queuePath, name);
+        for (std::string& path : queues)
+        {
+            path.erase(path.rfind('/'));
+        }
+        FailMissing(queuePath, name, queues);
+    }
+    return traces;
+}
+
+std::vector<SimstopTrace>
+SimstopTrace::Find(const std::string& ownerPath, const std::string& name)
+{
     // As with Config::Connect, a wildcard passes over objects of other kinds, such as loopbacks.
+    Config::MatchContainer owners = SimstopLookUp(ownerPath);
     std::vector<SimstopTrace> traces;
     for (std::size_t i = 0; i < owners.GetN(); i++)
     {
@@ -107,10 +147,6 @@ SimstopTrace::FindAll(const std::string& path)
         {
             traces.push_back(trace);
         }
-    }
-    if (traces.empty())
-    {
-        SimstopTrace(owners.Get(0), owners.GetMatchedPath(0), name).FailMissing();
     }
     return traces;
 }
@@ -121,9 +157,15 @@ SimstopTrace::GetSibling(const std::string& name) const
     SimstopTrace sibling(m_owner, m_ownerPath, name);
     if (sibling.m_type.empty())
     {
-        sibling.FailMissing();
+        FailMissing(m_ownerPath, name, {});
     }
     return sibling;
+}
+
+const std::string&
+SimstopTrace::GetName() const
+{
+    return m_name;
 }
 
 Ptr<Object>
@@ -168,15 +210,6 @@ SimstopTrace::TryConnect(const std::type_info& pointerType, const CallbackBase& 
     }
     NS_LOG_INFO("connecting to " << m_ownerPath << m_name);
     return m_owner->TraceConnectWithoutContext(m_name, callback);
-}
-
-void
-SimstopTrace::FailMissing() const
-{
-    TypeId type = m_owner->GetInstanceTypeId();
-    SimstopFail("\"" + m_ownerPath + "\" is a " + type.GetName() +
-                ", which has no trace source \"" + m_name +
-                "\"; it has: " + ListSources(type));
 }
 
 } // namespace ns3

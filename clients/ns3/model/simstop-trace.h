@@ -31,11 +31,23 @@ class SimstopTrace
     static std::vector<SimstopTrace> FindAll(const std::string& path);
 
     /**
+     * End the process if there are none.
+     * \param queuePath a config path that ends in a queue or a queue disc
+     * \param name the name of a trace source
+     * \return that source of each match
+     */
+    static std::vector<SimstopTrace> FindInQueues(const std::string& queuePath,
+                                                  const std::string& name);
+
+    /**
      * End the process if this trace's object has no such trace source.
      * \param name the name of a trace source
      * \return that source of the same object
      */
     SimstopTrace GetSibling(const std::string& name) const;
+
+    /** \return the trace source's name */
+    const std::string& GetName() const;
 
     /** \return the object that has this trace source */
     Ptr<Object> GetOwner() const;
@@ -102,8 +114,12 @@ class SimstopTrace
      */
     bool TryConnect(const std::type_info& pointerType, const CallbackBase& callback) const;
 
-    /** End the process, because the object has no such trace source. */
-    [[noreturn]] void FailMissing() const;
+    /**
+     * \param ownerPath a config path
+     * \param name the name of a trace source
+     * \return that source of each match that has it
+     */
+    static std::vector<SimstopTrace> Find(const std::string& ownerPath, const std::string& name);
 
     Ptr<Object> m_owner;     //!< The object.
     std::string m_ownerPath; //!< Its config path, with a slash at the end.

@@ -16,7 +16,7 @@ def converged(*arguments):
     assert done.returncode == 0, done.stdout + done.stderr
     report = strict_json(done.stdout)
     assert [each["status"] for each in report["replications"]] == ["finished"] * 2
-    assert not report["warnings"]
+    assert ["ended the simulation early" in each for each in report["warnings"]] == [True]
     (metric,) = report["metrics"]
     return metric["estimates"]
 

@@ -8,7 +8,10 @@ APP_TX, APP_RX = "/NodeList/0/ApplicationList/0/Tx", "/NodeList/1/ApplicationLis
 MAC_TX, MAC_RX = "/NodeList/0/DeviceList/*/MacTx", "/NodeList/1/DeviceList/*/MacRx"
 QUEUE = "/NodeList/0/DeviceList/0/TxQueue"
 DISC = "/NodeList/0/$ns3::TrafficControlLayer/RootQueueDiscList/0"
+IP_0, IP_1 = (f"/NodeList/{node}/$ns3::Ipv4L3Protocol" for node in (0, 1))
+WIFI_0, WIFI_1 = (f"/NodeList/{node}/DeviceList/*/Mac" for node in (0, 1))
 LEVELS = {"application": f"{APP_TX},{APP_RX}", "device": f"{MAC_TX},{MAC_RX}"}
+IP_LEVELS = {"wire": f"{IP_0}/Tx,{IP_1}/Rx", "ends": f"{IP_0}/SendOutgoing,{IP_1}/LocalDeliver"}
 LOSSY_TCP = "--tcp", "--size=5000", "--loseEvery=50", "--queue=1000p"
 
 
@@ -27,7 +30,7 @@ def test_repeated_values_all_arrive_by_path_and_by_callback(script):
     assert outcome.time_average("level") == pytest.approx((2 * 7 + 3 * 0.1) / 5)
 
 
-@pytest.mark.parametrize("ends", LEVELS.values(), ids=LEVELS)
+@pytest.mark.parametrize("ends", (LEVELS | IP_LEVELS).values(), ids=LEVELS | IP_LEVELS)
 def test_delay_and_loss_of_udp(script, ends):
     hooks = f"delay,d,{ends}", f"loss,l,{ends},50ms"
     values = script("network", "--loseEvery=10", "--duration=1s", *hooks).values
@@ -49,8 +52,8 @@ def test_a_datagram_counts_once_and_its_fragments_each(script):
     assert values["device"] == pytest.approx([0.005 + 1502e-6, 0.005 + 2978e-6] * 100)
 
 
-def test_each_tcp_transmission_is_a_packet_of_its_own(script):
-    ends = LEVELS["device"]
+@pytest.mark.parametrize("ends", [LEVELS["device"], *IP_LEVELS.values()])
+def test_each_tcp_transmission_is_a_packet_of_its_own(script, ends):
     hooks = f"delay,d,{ends}", f"loss,l,{ends},1s", f"sojourn,s,{QUEUE}"
     outcome = script("network", *LOSSY_TCP, "--duration=100s", *hooks)
     sent = facts(outcome)["sent"]
@@ -103,6 +106,45 @@ def test_throughput_counts_empty_intervals(script):
     assert outcome.values["t"] == pytest.approx([n * 970 * 8 / 0.1 for n in [46, 50, 4] + [0] * 7])
 
 
+def test_a_rate_runs_from_the_hook_up_to_the_end(script):
+    hooks = [f"rate,{name},{IP_1}/{name}" for name in ("Rx", "LocalDeliver")]
+    outcome = script("network", "--duration=2s", f"rate,application,{APP_RX}", *hooks)
+    assert outcome.rate("application") == pytest.approx(100 * 970 * 8 / 2)
+    assert outcome.rate("Rx") == outcome.rate("LocalDeliver") == pytest.approx(100 * 998 * 8 / 2)
+
+
+def test_units(script):
+    hooks = f"rate,r,{APP_RX}", f"level,b,{QUEUE}/BytesInQueue", f"value,v,{DISC}/SojournTime"
+    outcome = script("network", "--queueDisc=ns3::FifoQueueDisc", *EVERYTHING, *hooks)
+    times = dict.fromkeys("dsv", "s")
+    assert outcome.told("unit") == times | {"t": "bit/s", "r": "bit/s", "n": "packets", "b": "B"}
+    units = script("lifecycle", "values").told("unit")
+    assert units == {"time": "s", "time by callback": "s"}
+
+
+def test_wifis_mac_and_its_queue(script):
+    queue = f"{WIFI_0}/BE_Txop/Queue"
+    hooks = [f"delay,d,{WIFI_0}/MacTx,{WIFI_1}/MacRx", f"sojourn,s,{queue}", f"length,n,{queue}"]
+    hooks += [f"rate,acked,{WIFI_0}/AckedMpdu", f"rate,dropped,{WIFI_0}/DroppedMpdu"]
+    outcome = script("network", "--wifi", "--gap=20ms", "--duration=3s", *hooks)
+    delays, waits = outcome.values["d"], outcome.values["s"]
+    assert len(delays) == len(waits) == 101  # With ARP's request.
+    assert delays[-1] == pytest.approx((8 * 1036 + 22) / 6e6 + 20e-6, abs=2e-4)
+    assert waits[-1] - delays[-1] == pytest.approx(16e-6 + 44e-6)  # Until the ACK has come.
+    assert outcome.time_average("n") * 3 == pytest.approx(sum(waits))
+    assert outcome.rate("acked") == pytest.approx(100 * 1006 * 8 / 3)
+    assert outcome.rate("dropped") == 0
+
+
+def test_an_idle_level_that_wakes_or_outlasts_the_run_loses_nothing(script):
+    outcome = script("lifecycle", "level-wakes")
+    assert outcome.time_average("level-1") == pytest.approx(2 * 50.5 / 100.5)
+    assert outcome.told("wildcard") == {"level-0": "level-{}", "level-1": "level-{}"}
+    outcome = script("lifecycle", "idle-level-to-the-end")
+    assert outcome.time_average("level-1") == 0
+    assert outcome.recorder.collected("times")["level-1"][-1] == 100.5
+
+
 def test_wildcards_sum_levels_or_name_a_metric_for_each_match(script):
     queues = "/NodeList/*/DeviceList/*/TxQueue"
     hooks = f"length,sum,{queues}", "length,queue-{}," + queues
@@ -144,7 +186,7 @@ def test_hook_ups_change_nothing_in_the_simulation_and_let_it_run_dry(script):
         ([f"value,x,{MAC_TX}"], "is a ns3::TracedCallback<ns3::Ptr<ns3::Packet const> >; Observe"),
         ([f"value,x,{QUEUE}/PacketsInQueue"], "silent when a value repeats"),
         ([f"level,x,{MAC_TX}"], "ObserveLevel needs a TracedValue"),
-        (["throughput,x,/NodeList/0/$ns3::Ipv4L3Protocol/Tx,1s"], "GetThroughputCallback"),
+        ([f"throughput,x,{IP_0}/Drop,1s"], "GetThroughputCallback"),
         (["sojourn,x,/NodeList/0/DeviceList/0"], 'no trace source "Dequeue"'),
         ([f"throughput,x,{APP_RX},0s"], "the interval must be positive"),
         ([f"loss,x,{LEVELS['device']},0s"], "the timeout must be positive"),
@@ -156,3 +198,22 @@ def test_a_hook_up_that_does_not_fit_is_an_error(script, arguments, message):
     outcome = script("network", *arguments)
     assert outcome.status == 2
     assert message in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "suggestion"),
+    [
+        (["--wifi", f"rate,x,{MAC_TX}"], f"{WIFI_0}/MacTx"),
+        (["--wifi", f"sojourn,x,{WIFI_0}/Txop/Queue"], f"{WIFI_0}/BE_Txop/Queue"),
+        (["--wifi", "length,x,/NodeList/0/DeviceList/*/TxQueue"], f"{WIFI_0}/BE_Txop/Queue"),
+        ([f"rate,x,{MAC_RX}x"], MAC_RX),
+        (["rate,x,/NodeList/0/$ns3::Ipv4L3Protocl/SendOutgoing"], f"{IP_0}/SendOutgoing"),
+        (["rate,x,/NodeList/0/LocalDeliver"], f"{IP_0}/LocalDeliver"),
+        (["rate,x,/NodeList/0/DeviceList/0/Queue/Nothing"], QUEUE),
+    ],
+)
+def test_a_wrong_path_suggests_one_that_works(script, arguments, suggestion):
+    outcome = script("network", *arguments)
+    assert outcome.status == 2
+    (line,) = outcome.stderr.splitlines()
+    assert suggestion in line.partition("Near it, these exist: ")[2].split(", ")

@@ -1,6 +1,8 @@
 // Small scripts without a network. The first argument names one.
+#include "ns3/application.h"
 #include "ns3/command-line.h"
 #include "ns3/config.h"
+#include "ns3/double.h"
 #include "ns3/names.h"
 #include "ns3/node.h"
 #include "ns3/random-variable-stream.h"
@@ -11,8 +13,10 @@
 #include "ns3/traced-value.h"
 
 #include <cmath>
+#include <fstream>
 #include <iostream>
 #include <map>
+#include <random>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -42,6 +46,10 @@ struct Source : public Object
                 .AddTraceSource("Packet", "", MakeTraceSourceAccessor(&Source::packet), "");
         return tid;
     }
+};
+
+struct Idler : public Application
+{
 };
 
 void
@@ -186,6 +194,42 @@ LostPackets()
     Run();
 }
 
+// As ns-3's own examples do, it expects to run until the end that it has set.
+void
+Experiment(bool isHookedUp = true)
+{
+    auto x = isHookedUp ? SimstopHelper().GetCallback("x") : Callback<void, double>();
+    auto random = CreateObject<UniformRandomVariable>();
+    if (isHookedUp)
+    {
+        EverySecond([random, x] { x(random->GetValue()); });
+    }
+    Simulator::Stop(Seconds(1e9));
+    Run();
+}
+
+// The level of node 0 varies. That of node 1 is 0 but for instants, until `wakes` seconds.
+void
+Levels(double wakes, double duration)
+{
+    SimstopHelper simstop;
+    auto busy = CreateObject<Source>();
+    auto idle = CreateObject<Source>();
+    for (const auto& source : {busy, idle})
+    {
+        source->level = 0;
+        CreateObject<Node>()->AggregateObject(source);
+    }
+    simstop.ObserveLevel("level-{}", "/NodeList/*/$Source/Level", 0);
+    EverySecond([=, random = CreateObject<UniformRandomVariable>()] {
+        busy->level = random->GetValue();
+        idle->level = 1;
+        idle->level = Now().GetSeconds() < wakes ? 0 : 2;
+    });
+    Simulator::Stop(Seconds(duration));
+    Run();
+}
+
 } // namespace
 
 int
@@ -326,6 +370,50 @@ main(int argc, char* argv[])
             {true, {0.5}, {2, 3}, 0.1, 0.2, 0.9, true, 1000, 0.01, SimstopGoal::MAX, {0.999}});
         simstop.GetCallback("x")(1);
     };
+    scripts["checks-itself"] = [] {
+        Experiment();
+        std::exit(1);
+    };
+    scripts["two-experiments"] = [] {
+        Experiment();
+        Experiment();
+    };
+    scripts["one-of-two-hooked-up"] = [] {
+        Draw(SimstopHelper());
+        Experiment(false);
+    };
+    scripts["two-models"] = [] {
+        for (double most : {1, 2})
+        {
+            Config::SetDefault("ns3::UniformRandomVariable::Max", DoubleValue(most));
+            Draw(SimstopHelper());
+        }
+    };
+    scripts["late-application"] = [] {
+        auto application = CreateObject<Idler>();
+        application->SetStartTime(Seconds(1e8));
+        CreateObject<Node>()->AddApplication(application);
+        Experiment();
+    };
+    scripts["writes-during"] = [&] {
+        SimstopHelper simstop;
+        std::ofstream trace(argv[2]);
+        Draw(simstop);
+    };
+    scripts["writes-after"] = [&] {
+        Draw(SimstopHelper());
+        usleep(20000); // A file's clock lags by up to a tick of the kernel's.
+        std::ofstream(argv[2]) << "results";
+    };
+    scripts["deterministic"] = [] {
+        EverySecond([x = SimstopHelper().GetCallback("x"), own = std::minstd_rand()]() mutable {
+            x(own() % 100);
+        });
+        Run();
+    };
+    scripts["idle-level"] = [] { Levels(1e9, 1e9); };
+    scripts["idle-level-to-the-end"] = [] { Levels(1e9, 100.5); };
+    scripts["level-wakes"] = [] { Levels(50, 100.5); };
     scripts.at(argv[1])();
     return 0;
 }

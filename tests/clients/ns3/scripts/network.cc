@@ -1,4 +1,5 @@
-// Node 0 sends to node 1 over a link that takes 1 ms for 1000 bytes, and 5 ms to cross.
+// Node 0 sends to node 1 over a link that takes 1 ms for 1000 bytes, and 5 ms to cross,
+// or over Wi-Fi.
 // Each extra argument is a hook-up, "kind,name,argument...". Prints what happened, as JSON.
 #include "ns3/bulk-send-helper.h"
 #include "ns3/command-line.h"
@@ -7,6 +8,7 @@
 #include "ns3/inet-socket-address.h"
 #include "ns3/internet-stack-helper.h"
 #include "ns3/ipv4-address-helper.h"
+#include "ns3/mobility-helper.h"
 #include "ns3/on-off-helper.h"
 #include "ns3/packet-sink-helper.h"
 #include "ns3/point-to-point-helper.h"
@@ -16,6 +18,7 @@
 #include "ns3/string.h"
 #include "ns3/traffic-control-helper.h"
 #include "ns3/uinteger.h"
+#include "ns3/yans-wifi-helper.h"
 
 #include <iostream>
 #include <sstream>
@@ -55,6 +58,10 @@ HookUp(SimstopHelper simstop, std::string description)
     {
         simstop.ObserveThroughput(name, path, Time(words.at(3)));
     }
+    else if (kind == "rate")
+    {
+        simstop.ObserveThroughput(name, path);
+    }
     else if (kind == "sojourn")
     {
         simstop.ObserveSojournTime(name, path);
@@ -66,6 +73,20 @@ HookUp(SimstopHelper simstop, std::string description)
     }
 }
 
+NetDeviceContainer
+InstallWifi(const NodeContainer& nodes)
+{
+    MobilityHelper().Install(nodes);
+    YansWifiPhyHelper phy;
+    phy.SetChannel(YansWifiChannelHelper::Default().Create());
+    WifiHelper wifi;
+    wifi.SetStandard(WIFI_STANDARD_80211a);
+    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager");
+    WifiMacHelper mac;
+    mac.SetType("ns3::AdhocWifiMac", "QosSupported", StringValue("true"));
+    return wifi.Install(phy, mac, nodes);
+}
+
 } // namespace
 
 int
@@ -74,6 +95,7 @@ main(int argc, char* argv[])
     SimstopHelper simstop;
 
     bool tcp = false;
+    bool wifi = false;
     uint32_t size = 970;
     uint32_t packets = 100;
     Time gap = MilliSeconds(2);
@@ -84,6 +106,7 @@ main(int argc, char* argv[])
     Time hookUpAt;
     CommandLine cmd;
     cmd.AddValue("tcp", "Bulk TCP, and not evenly spaced UDP", tcp);
+    cmd.AddValue("wifi", "802.11a at 6 Mbit/s, and not the link", wifi);
     cmd.AddValue("size", "Of the application's packets", size);
     cmd.AddValue("packets", "How many it sends", packets);
     cmd.AddValue("gap", "Between UDP packets", gap);
@@ -103,7 +126,7 @@ main(int argc, char* argv[])
     {
         link.DisableFlowControl();
     }
-    NetDeviceContainer devices = link.Install(nodes);
+    NetDeviceContainer devices = wifi ? InstallWifi(nodes) : link.Install(nodes);
     InternetStackHelper().Install(nodes);
     QueueDiscContainer discs;
     if (!queueDisc.empty())
