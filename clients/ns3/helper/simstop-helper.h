@@ -71,7 +71,7 @@ class SimstopHelper
 
     /**
      * ObserveFlows, with a beginning of your choice.
-     * \param from the simulation time before which nothing counts
+     * \param from the simulation time before which no packet counts
      */
     void ObserveFlows(Time from) const;
 

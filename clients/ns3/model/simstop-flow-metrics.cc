@@ -105,7 +105,6 @@ SimstopFlowMetrics::Sent(SimstopFlowClassifier::Verdict packet,
 void
 SimstopFlowMetrics::Received(uint32_t index, int64_t time, int64_t delay, uint32_t bytes)
 {
-    m_flows.resize(std::max<std::size_t>(m_flows.size(), index + 1));
     Flow& flow = m_flows[index];
     for (Four* four : {&m_total, flow.own ? &*flow.own : nullptr})
     {

@@ -37,7 +37,7 @@ class SimstopFlowMetrics
     void Sent(SimstopFlowClassifier::Verdict packet, int64_t time, std::optional<bool> isLost);
 
     /**
-     * \param flow the index of a packet's flow
+     * \param flow the index of the flow of a packet that Sent has had
      * \param time when it arrived, in steps
      * \param delay how many it took
      * \param bytes its size, with the IP header

@@ -204,7 +204,7 @@ SimstopFlowTracker::PassOn(bool canJudge)
         m_missing.emplace_back(m_passed, event);
     }
     m_passed++;
-    if (event.time < m_from->GetTimeStep())
+    if (event.time - event.delay < m_from->GetTimeStep())
     {
         return;
     }

@@ -42,7 +42,7 @@ class SimstopFlowTracker : public SimstopCollector
         bool isArrival;                        //!< If not, it has set out.
         bool hasArrived;                       //!< For one that has set out.
         uint32_t bytes;                        //!< For an arrival: its size.
-        int64_t delay;                         //!< For an arrival: in steps.
+        int64_t delay;                         //!< For an arrival: in steps. Otherwise 0.
     };
 
     /**
@@ -79,7 +79,7 @@ class SimstopFlowTracker : public SimstopCollector
     uint32_t m_id;                      //!< Tells this tracker's tags from those of others.
     SimstopFlowClassifier m_classifier; //!< Knows the flows.
     SimstopFlowMetrics m_metrics;       //!< Takes the events.
-    std::optional<Time> m_from;         //!< Earlier events do not count.
+    std::optional<Time> m_from;         //!< Packets sent earlier do not count.
     std::deque<Event> m_events;         //!< Those that wait, in order.
     uint64_t m_passed{0};               //!< The number of the oldest.
     int64_t m_longestDelay{0};          //!< So far, in steps.

@@ -76,7 +76,8 @@ SimstopSession::Close(const std::string& failure)
     }
     if (m_engine.IsManaged())
     {
-        m_caveats.Close(m_runs > 0 && m_metrics.empty() && m_engine.HasNewStreams());
+        bool isBetweenRuns = m_runs > 0 && m_metrics.empty();
+        m_caveats.Close(failure.empty() && isBetweenRuns && m_engine.HasNewStreams());
     }
     m_engine.Close(failure);
 }
