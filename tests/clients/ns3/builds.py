@@ -10,7 +10,7 @@ from clients.c.engine import cmake, run
 SCRIPTS = Path(__file__).resolve().parent / "scripts"
 MODULE = SCRIPTS.parents[3] / "clients/ns3"
 TREE = os.environ.get("SIMSTOP_NS3_TREE")
-PROGRAMS = "lifecycle", "network", "flows", "simstop-md1", "simstop-tcp-bottleneck"
+TARGETS = "lifecycle", "two-nodes", "flows", "simstop-md1", "simstop-tcp-bottleneck"
 
 
 def against_the_installed(folder, *options):
@@ -36,7 +36,7 @@ def in_contrib(folder):
             link.symlink_to(target)
         enabled = f"-DNS3_ENABLED_MODULES={modules and modules + ';simstop'}"
         run("cmake", cache, enabled, f"-DSIMSTOP_TESTS={folder}")
-        run("cmake", "--build", cache, "--target", *PROGRAMS)
+        run("cmake", "--build", cache, "--target", *TARGETS)
         for library in (tree / "build/lib").glob("libns3*-simstop*"):
             shutil.move(library, folder)
     finally:

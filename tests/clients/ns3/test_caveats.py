@@ -12,12 +12,12 @@ def run(built, name, *flags):
     return done, report, " ".join(report["warnings"])
 
 
-def test_an_early_end_is_explained_and_a_failed_check_after_it_is_no_failure(built):
-    done, _, warnings = run(built, "checks-itself", "-n", 1)
+def test_an_early_end_is_explained_and_the_goodbye_is_clean_despite_a_failed_check(built):
+    done, report, warnings = run(built, "checks-itself", "-n", 1)
     assert "divides by its planned duration" in warnings
     assert done.stderr.count("ended the simulation early, at ") == 1
-    assert "the estimates stand" in warnings
-    assert "failed" not in warnings
+    # That is the launcher's word alone. An error in the goodbye would come before it.
+    assert report["replications"][0]["error"].startswith("it exited with status 1")
 
 
 @pytest.mark.parametrize("name", ["draw", "repeat", "repeat-with-one-helper"])

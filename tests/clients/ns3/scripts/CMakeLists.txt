@@ -27,7 +27,8 @@ endif()
 
 add_executable(lifecycle lifecycle.cc)
 target_link_libraries(lifecycle ${module})
-foreach(script flows network)
-  add_executable(${script} ${script}.cc)
-  target_link_libraries(${script} ${module} ${libraries})
-endforeach()
+add_executable(flows flows.cc)
+target_link_libraries(flows ${module} ${libraries})
+add_executable(two-nodes network.cc) # ns-3's own tree has a target named network.
+set_target_properties(two-nodes PROPERTIES OUTPUT_NAME network)
+target_link_libraries(two-nodes ${module} ${libraries})
