@@ -57,13 +57,13 @@ Term of_kind(Kind kind)
     return term;
 }
 
-// For operands that are not plain. The times of spans line up with nothing else.
 bool any_is(const std::vector<Term>& terms, Kind kind)
 {
     return std::any_of(terms.begin(), terms.end(),
                        [&](const Term& term) { return term.settled() == kind; });
 }
 
+// The times of spans line up with nothing else, so no other operand can join them.
 Term combined(std::vector<Term> terms)
 {
     auto is_plain = [](const Term& term) { return term.kind == Kind::values; };
