@@ -23,14 +23,15 @@ class Account:
     """Of replications that failed alike, in the words of the first."""
 
     numbers: list[int]
+    mishap: str
     cause: str
     quoted: list[str]
     varies: bool = False
 
     @property
     def headline(self) -> str:
-        source = f" alike (this is from {self.numbers[0]})" if self.varies else ""
-        return f"{_named(self.numbers)} failed{source}: {self.cause}"
+        source = f" (alike; this is from {self.numbers[0]})" if self.varies else ""
+        return f"{_named(self.numbers)} {self.mishap}{source}: {self.cause}"
 
     def as_warning(self) -> str:
         return "\n".join([self.headline, *self.quoted])
@@ -53,16 +54,17 @@ class Failures:
 
     def accounts(self, replications: Iterable[ReplicationReport]) -> list[Account]:
         """Later ones leave out the lines that earlier ones have quoted."""
-        alike: dict[str, dict[int, str]] = {}
+        alike: dict[tuple[str, str], dict[int, str]] = {}
         for each in replications:
             if each.error:
-                alike.setdefault(gist(each.error), {})[each.replication] = each.error
+                alike.setdefault((each.mishap, gist(each.error)), {})[each.replication] = each.error
         accounts = []
-        for errors in alike.values():
+        for (mishap, _), errors in alike.items():
             cause, *quoted = next(iter(errors.values())).split("\n")
             if (fresh := self.news(quoted)) != quoted:
                 fresh.insert(0, "[without the lines shown above]")
-            accounts.append(Account(list(errors), cause, fresh, len(set(errors.values())) > 1))
+            varies = len(set(errors.values())) > 1
+            accounts.append(Account(list(errors), mishap, cause, fresh, varies))
         return accounts
 
 

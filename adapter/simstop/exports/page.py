@@ -52,7 +52,9 @@ def page_values(report: Report, listed: Sequence[MetricReport]) -> dict[str, obj
     warnings = [("", warning) for warning in report.warnings]
     warnings += [(metric.name, warning) for metric in listed for warning in metric.warnings]
     listable, silence = with_values(report)
-    statuses = Counter(replication.status for replication in report.replications)
+    statuses = Counter(
+        "stopped" if each.after_the_stop else each.status for each in report.replications
+    )
     return {
         "report": report,
         "tone": "bad" if report.misses_a_bound else tone_of(report.status),

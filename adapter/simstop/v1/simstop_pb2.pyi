@@ -1332,11 +1332,14 @@ class ReplicationReport(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     STATUS_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    AFTER_THE_STOP_FIELD_NUMBER: _builtins.int
     replication: _builtins.int
     seed: _builtins.int
     status: Global___ReplicationStatus.ValueType
     error: _builtins.str
     """What went wrong, if anything."""
+    after_the_stop: _builtins.bool
+    """The error came after the verdict and a clean Goodbye, and so bears on no value."""
     def __init__(
         self,
         *,
@@ -1344,10 +1347,11 @@ class ReplicationReport(_message.Message):
         seed: _builtins.int = ...,
         status: Global___ReplicationStatus.ValueType = ...,
         error: _builtins.str = ...,
+        after_the_stop: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "replication", b"replication", "seed", b"seed", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_the_stop", b"after_the_stop", "error", b"error", "replication", b"replication", "seed", b"seed", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -10,6 +10,10 @@ from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 NO_VALUE = "The model announced this metric, but has given no value for it."
+_AFTER_THE_STOP = (
+    "delivered every value and stopped when told, so the estimates stand. What came after may be "
+    "the model's own check of a run that it expected to be longer"
+)
 
 
 class Status(StrEnum):
@@ -87,6 +91,13 @@ class ReplicationReport:
     seed: int | None
     status: ReplicationStatus
     error: str | None
+    after_the_stop: bool = field(default=False, kw_only=True)
+    """The error came after the verdict and a clean goodbye, and so bears on no value."""
+
+    @property
+    def mishap(self) -> str:
+        """What leads up to its error."""
+        return _AFTER_THE_STOP if self.after_the_stop else "failed"
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ def encode_report(report: Report) -> pb.Report:
                 seed=replication.seed or 0,
                 status=encode_enum(replication.status),
                 error=replication.error or "",
+                after_the_stop=replication.after_the_stop,
             )
             for replication in report.replications
         ],
@@ -76,6 +77,7 @@ def decode_report(message: pb.Report) -> Report:
                 replication.seed or None,
                 decode_enum(ReplicationStatus, replication.status),
                 replication.error or None,
+                after_the_stop=replication.after_the_stop,
             )
             for replication in message.replications
         ),

@@ -65,7 +65,10 @@ class Replication:
             self.error = "; ".join(filter(None, [self.error, error]))[: limits.ERROR_CHARACTERS]
 
     def report(self) -> ReplicationReport:
-        return ReplicationReport(self.number, self.seed, self.status, self.error)
+        late = self.obeyed_the_stop and bool(self.error)
+        return ReplicationReport(
+            self.number, self.seed, self.status, self.error, after_the_stop=late
+        )
 
     def state(self) -> schema.Replication:
         return {

@@ -22,10 +22,6 @@ TOO_MANY_PROCESSES = Verdict(
     f"The limit of {limits.TERMINATING_REPLICATIONS:,} replications came before the precision. "
     "Let each report many runs in turn.",
 )
-_AFTER_THE_STOP = (
-    "delivered every value and stopped when told, so the estimates stand. What came after may be "
-    "the model's own check of a run that it expected to be longer:"
-)
 
 
 def none_can_go_on(metrics: Iterable[Metric], awaited: Set[int]) -> bool:
@@ -79,11 +75,9 @@ def replication_warnings(roster: Iterable[Replication], stopped: bool, lockstep:
     """One warning for each distinct mishap, however many replications it befell."""
     befell: dict[str, list[int]] = {}
     for replication in roster:
-        if replication.error and replication.obeyed_the_stop:
-            mishap = f"{_AFTER_THE_STOP} {replication.error}"
+        if replication.error:
+            mishap = f"{replication.report().mishap}: {replication.error}"
             befell.setdefault(mishap, []).append(replication.number)
-        elif replication.error:
-            befell.setdefault(f"failed: {replication.error}", []).append(replication.number)
         elif replication.status is ReplicationStatus.LOST:
             mishap = "lost the connection; the values sent until then still count."
             befell.setdefault(mishap, []).append(replication.number)
