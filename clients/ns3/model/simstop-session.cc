@@ -26,6 +26,7 @@ GlobalValue g_heartbeat("SimstopHeartbeat",
                         MakeUintegerChecker<uint32_t>(2));
 
 constexpr uint64_t EVENTS_PER_COLLECTOR = 4; //!< Keeps the beat cheap when there are thousands.
+constexpr uint64_t RUNS_INSPECTED = 100;     //!< For caveats, which can cost more than a short run.
 
 /** Closes the session at exit, which for a shared library is after the script's globals. */
 struct Closer
@@ -174,12 +175,15 @@ SimstopSession::FinishCollectors()
     {
         collector->Finish();
     }
-    std::set<std::string> names;
-    for (const auto& [name, entry] : m_metrics)
+    if (m_runs < RUNS_INSPECTED)
     {
-        names.insert(name);
+        std::set<std::string> names;
+        for (const auto& [name, entry] : m_metrics)
+        {
+            names.insert(name);
+        }
+        m_caveats.EndRun(names);
     }
-    m_caveats.EndRun(names);
     if (m_runs++ == 0 && !m_engine.HasCutShort())
     {
         m_engine.VouchForSeeds();

@@ -40,7 +40,7 @@ def in_contrib(folder):
         for library in (tree / "build/lib").glob("libns3*-simstop*"):
             shutil.move(library, folder)
     finally:
-        for leftover in *links, *(tree / "build/include/ns3").glob("simstop-*"):
+        for leftover in [*links, *(tree / "build").rglob("*simstop*.[ah]")]:
             leftover.unlink(missing_ok=True)
         for leftover in links:
             shutil.rmtree(cache / leftover.relative_to(tree), ignore_errors=True)

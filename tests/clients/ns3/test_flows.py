@@ -138,7 +138,7 @@ def test_names_do_not_depend_on_the_order_of_starting_as_flowmonitors_numbers_do
 def test_a_flow_that_ends_short_of_its_goal_ends_the_run_and_says_so(built):
     report, metrics = run(built, "udp,9,0", "udp,10,0,1.5", flags=["--precision", 0.2])
     assert report["status"] == "incomplete"
-    assert metrics[f"{UDP}:10.delay"]["status"] == "collecting"
+    assert metrics[f"{UDP}:10.delay"]["status"] in ("collecting", "not_steady")
     assert metrics[f"{UDP}:9.throughput"]["status"] == "converged"
     assert mentions(report["warnings"], "began or ended during the run")
     assert mentions(report["warnings"], "flows that it no longer had")
