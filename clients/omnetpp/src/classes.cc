@@ -16,7 +16,7 @@ using omnetpp::common::Expression;
 using Node = Expression::AstNode;
 
 // The classes of filters.tsv. As a filter gives them, `values` are plain: attributes still decide.
-enum class Kind { same, values, level, span, total, running };
+enum class Kind { same, changes, values, level, span, total, running };
 
 const std::map<std::string, Kind> FILTERS = {
 #include "filters.inc"
@@ -157,6 +157,8 @@ private:
             unknown_.insert(filter);
         if (row == FILTERS.end() || row->second == Kind::same || input.kind == Kind::running)
             return input;
+        if (row->second == Kind::changes)
+            return input.kind == Kind::span ? of_kind(Kind::running) : input;
         Term result = of_kind(row->second);
         auto unit = UNITS.find(filter);
         result.unit = unit == UNITS.end() ? input.unit : unit->second;

@@ -69,9 +69,10 @@ Meaning meaning_of(const Statistic& statistic)
     if (std::optional<Class> given = overruled_class(statistic.path(), inference.what))
         return {*given, given == Class::amount ? per_second(inference.unit) : inference.unit, {}};
     if (inference.what == Class::running)
-        throw cRuntimeError("%s is a running total, average or extreme, so its values only seem to "
-                            "converge. Attach simstop to a @statistic on the signal itself. If it "
-                            "does go up and down, as a queue's length does, set %s = level",
+        throw cRuntimeError("%s is a running total, average or extreme, or is made of spans that "
+                            "were thinned or mixed, so its values only seem to converge. Attach "
+                            "simstop to a @statistic on the signal itself. If it does go up and "
+                            "down, as a queue's length does, set %s = level",
                             statistic.name.c_str(), class_line(statistic).c_str());
     // Only values can be pooled, so the user's wish to do that outweighs a guess.
     if (inference.is_guess && !pooled_name(statistic.path()).empty())

@@ -44,7 +44,15 @@ def test_the_page_shows_the_table():
     ]
     assert shown == rows_of(TABLE)
     assert len({row[0] for row in shown}) == len(shown)
-    assert {row[1] for row in shown} == {"same", "values", "level", "span", "total", "running"}
+    assert {row[1] for row in shown} == {
+        "same",
+        "changes",
+        "values",
+        "level",
+        "span",
+        "total",
+        "running",
+    }
 
 
 def test_the_examples_of_the_page():

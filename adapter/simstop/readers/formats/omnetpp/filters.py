@@ -90,9 +90,10 @@ def _read(expression: str, source: _Terms | None, unknown: list[str]) -> _Terms:
     def applied(name: str, terms: _Terms) -> _Terms:
         if name and name[0] != "$" and name not in filter_classes():
             unknown.append(name)
-        if _Terms.RUNNING in terms:
-            return terms
-        return _GIVES.get(filter_classes().get(name, "same"), terms)
+        gives = filter_classes().get(name, "same")
+        if _Terms.RUNNING in terms or (gives == "changes" and _Terms.SPAN in terms):
+            return _Terms.RUNNING
+        return _GIVES.get(gives, terms)
 
     brackets: list[tuple[str, list[_Terms | str]]] = [("", [])]
     for token in _TOKEN.finditer(expression + ")" * expression.count("(")):

@@ -60,8 +60,9 @@ class Meanings:
                 f"overrule this by naming it in {CLASS_FLAGS}"
             )
         after = (
-            ": running averages, totals and extremes are not observations. To overrule that, name "
-            f"one in {CLASS_FLAGS}, with no * at the end."
+            ": running averages, totals and extremes are not observations, nor are spans that were "
+            f"thinned or mixed. To overrule that, name one in {CLASS_FLAGS}, with no * at the "
+            "end."
         )
         self._remarks["Set aside", after].add(name)
 
