@@ -18,6 +18,7 @@ def test_an_early_end_is_explained_and_the_goodbye_is_clean_despite_a_failed_che
     assert done.stderr.count("ended the simulation early, at ") == 1
     # That is the launcher's word alone. An error in the goodbye would come before it.
     assert report["replications"][0]["error"].startswith("it exited with status 1")
+    assert "the estimates stand" in warnings
 
 
 @pytest.mark.parametrize("name", ["draw", "repeat", "repeat-with-one-helper"])
