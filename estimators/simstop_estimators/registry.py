@@ -6,6 +6,7 @@ from typing import Any
 
 from simstop_estimators.auto.independent import Independent
 from simstop_estimators.auto.method import Auto
+from simstop_estimators.auto.rate import Rate
 from simstop_estimators.auto.weighted import Weighted
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
@@ -20,12 +21,14 @@ from simstop_estimators.published.spectral import Spectral
 
 MEAN, QUANTILES, EXCEEDS, CDF = "a mean", "quantiles", "exceedance probabilities", "a CDF"
 TIMES, LOCAL_ESTIMATES = "a time-weighted metric", "local estimates"
-AMOUNTS, WEIGHTS, TERMINATING = "amounts", "weights", "a terminating simulation"
+SPANS, AMOUNTS = "spans", "amounts"
+WEIGHTS, TERMINATING = "weights", "a terminating simulation"
 BELOW, EXTRAPOLATION = "--below", "--extrapolate"
 ONE, ANY_NUMBER = (
     "a single replication",
     "replications that are not in lockstep (no -n, or --no-lockstep)",
 )
+_TIME_WEIGHTED = {TIMES, SPANS}
 _ALONE_OR_TOGETHER = {ONE, ANY_NUMBER}
 
 
@@ -38,15 +41,18 @@ class _Entry:
 _METHODS = {
     "auto": _Entry(
         Auto,
-        {MEAN, QUANTILES, EXCEEDS, CDF, TIMES, AMOUNTS, WEIGHTS, TERMINATING, BELOW, EXTRAPOLATION}
+        {MEAN, QUANTILES, EXCEEDS, CDF, AMOUNTS, WEIGHTS, TERMINATING, BELOW, EXTRAPOLATION}
+        | _TIME_WEIGHTED
         | _ALONE_OR_TOGETHER,
     ),
     "p2": _Entry(PSquare, {QUANTILES} | _ALONE_OR_TOGETHER),
-    "spectral": _Entry(Spectral, {MEAN, EXCEEDS, TIMES, LOCAL_ESTIMATES} | _ALONE_OR_TOGETHER),
+    "spectral": _Entry(
+        Spectral, {MEAN, EXCEEDS, LOCAL_ESTIMATES} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER
+    ),
     "pooled-spaced": _Entry(PooledSpaced, {QUANTILES, CDF}),
     "order-means": _Entry(OrderMeans, {QUANTILES, CDF}),
-    "batch-means": _Entry(BatchMeans, {MEAN, EXCEEDS, TIMES} | _ALONE_OR_TOGETHER),
-    "replications": _Entry(Replications, {MEAN, EXCEEDS, TIMES, ANY_NUMBER}),
+    "batch-means": _Entry(BatchMeans, {MEAN, EXCEEDS} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER),
+    "replications": _Entry(Replications, {MEAN, EXCEEDS, ANY_NUMBER} | _TIME_WEIGHTED),
 }
 
 
@@ -70,6 +76,8 @@ def create_method(
         method = Weighted(goal, TERMINATING in more)
     elif TERMINATING in more:
         method = Independent(goal, replications, drawn)
+    elif isinstance(method, Auto) and (SPANS in more or AMOUNTS in more):
+        method = Rate(goal, replications, options)
     return method, dict(sorted(options.used.items()))
 
 

@@ -146,6 +146,8 @@ RATES = {
     "rate-on-off": traffic.bursts("even bursts of 100, a fifth of the time", 100, 0.2, even=True),
     "rate-long-bursts": traffic.bursts("Poisson bursts of 1,000, a fifth of the time", 1000, 0.2),
     "rate-short-pauses": traffic.bursts("Poisson bursts of 300, with 10% of pauses", 300, 0.9),
+    "rate-full-link": traffic.full_link("a full link, but for 0.1% in rare gaps", 20_000, 0.001),
+    "rate-stalls": traffic.full_link("a full link, but for 5% in stalls", 1000, 0.05),
     "rate-groups": traffic.bursts("groups of 20 packets, each at one instant", 20, 0, even=True),
     "rate-near-ties": traffic.bursts("the same, but 1e-9 apart", 20, 1e-9, even=True),
     "rate-two-speeds": traffic.two_speeds("Poisson, 4 times as fast for spells of 200", 200, 4),

@@ -1,5 +1,6 @@
 """Reference processes for rates: packets that come in bursts."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,6 +29,20 @@ def bursts(description: str, packets: float, spacing: float, even: bool = False)
             yield Amounts(times, random.choice(_PACKET_SIZES, size))
 
     return Process(description, generate, MeanOnly(float(np.mean(_PACKET_SIZES))))
+
+
+def full_link(description: str, packets: float, idle: float) -> Process:
+    """Equal packets back to back, with a heavy-tailed gap after so many `packets` on average."""
+
+    def generate(random: Random) -> Iterator[Amounts]:
+        now = 0.0
+        for size in chunk_sizes():
+            pauses = random.lognormal(math.log(idle * packets) - 0.5, 1, size)
+            times = now + np.cumsum(1 - idle + (random.random(size) < 1 / packets) * pauses)
+            now = times[-1]
+            yield Amounts(times, np.ones(size))
+
+    return Process(description, generate, MeanOnly(1))
 
 
 def two_speeds(description: str, packets: float, ratio: float) -> Process:

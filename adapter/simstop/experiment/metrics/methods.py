@@ -35,7 +35,7 @@ class Kind(StrEnum):
 _BY_TIMING = {Timing.LEVEL: Kind.LEVELS, Timing.SPAN: Kind.SPANS, Timing.AMOUNT: Kind.AMOUNTS}
 _NEEDS = {
     Kind.LEVELS: registry.TIMES,
-    Kind.SPANS: registry.TIMES,
+    Kind.SPANS: registry.SPANS,
     Kind.AMOUNTS: registry.AMOUNTS,
     Kind.WEIGHTED: registry.WEIGHTS,
     Kind.LOCAL: registry.LOCAL_ESTIMATES,
