@@ -200,3 +200,8 @@ def test_the_protocol_refuses_a_series_of_no_one_kind(server, fields):
     code, message = refusal(lambda: Engine(server).send(1, **fields))
     assert code == Code.INVALID_ARGUMENT
     assert "come with times" in message
+
+
+def test_a_link_that_is_nearly_always_full_stops_on_its_spare_precision():
+    reports = [estimate([RATES["rate-full-link"].source([2, run])]) for run in range(5)]
+    assert max(only(report).observations for report in reports) < 300_000
