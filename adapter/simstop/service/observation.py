@@ -55,6 +55,7 @@ class ObservationHandlers:
                 seed=replication.seed or 0,
                 terminating=host.plan.terminating,
                 pools=host.plan.pools,
+                goal_patterns=host.plan.goals,
             )
             told, answered = _reply(host, replication), 0
             first = pb.ObserveResponse(welcome=welcome)

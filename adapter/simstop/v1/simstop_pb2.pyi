@@ -373,8 +373,8 @@ class Series(_message.Message):
     """
     wildcard: _builtins.str
     """The pattern by which the model picked this metric, if it has wildcards: up to 1000
-    bytes. Once another match of it has values, the stop does not wait for a match that
-    has none, unless the plan names that one. The first that is given counts.
+    bytes. Once another match of it has a value other than 0, the stop does not wait
+    for a match that has none, unless the plan names that one. The first given counts.
     """
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -525,6 +525,7 @@ class Welcome(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     TERMINATING_FIELD_NUMBER: _builtins.int
     POOLS_FIELD_NUMBER: _builtins.int
+    GOAL_PATTERNS_FIELD_NUMBER: _builtins.int
     replication: _builtins.int
     seed: _builtins.int
     """From 1 to 2^31 - 1, and distinct within the experiment."""
@@ -537,6 +538,10 @@ class Welcome(_message.Message):
         its name. The server refuses any other name that matches.
         """
 
+    @_builtins.property
+    def goal_patterns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The patterns of Plan.goals. A metric whose exact name is among them is waited for."""
+
     def __init__(
         self,
         *,
@@ -544,10 +549,11 @@ class Welcome(_message.Message):
         seed: _builtins.int = ...,
         terminating: _builtins.bool = ...,
         pools: _abc.Iterable[_builtins.str] | None = ...,
+        goal_patterns: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["pools", b"pools", "replication", b"replication", "seed", b"seed", "terminating", b"terminating"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal_patterns", b"goal_patterns", "pools", b"pools", "replication", b"replication", "seed", b"seed", "terminating", b"terminating"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -160,6 +160,10 @@ simstop_metric *simstop_get_metric_with_goal(simstop_run *run, const char *name,
  * Returns "" for the handle that a failed simstop_get_metric gave; never NULL. */
 const char *simstop_metric_name(const simstop_metric *metric);
 
+/* Returns true if the user asked for the metric by exactly that name, as with --metric. The stop
+ * then waits for it, whatever its wildcard. */
+bool simstop_is_named(const simstop_metric *metric);
+
 /* Names the unit of the metric's mean, in up to 40 bytes of UTF-8: "s", or for amounts of bits
  * "bit/s". Call it at any time before the stop. NULL and "" say nothing.
  *

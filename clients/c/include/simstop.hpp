@@ -19,6 +19,7 @@ public:
     explicit Metric(simstop_metric *metric) noexcept : metric_(metric) {}
 
     const char *name() const noexcept { return simstop_metric_name(metric_); }
+    bool is_named() const noexcept { return simstop_is_named(metric_); }
     int set_unit(const char *unit) noexcept { return simstop_set_unit(metric_, unit); }
     int set_unit(const std::string &unit) noexcept { return set_unit(unit.c_str()); }
     int set_wildcard(const char *pattern) noexcept

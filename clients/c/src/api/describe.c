@@ -13,6 +13,17 @@ const char *simstop_metric_name(const simstop_metric *metric)
     return metric->pool ? metric->pool->feed.name : metric->name;
 }
 
+bool simstop_is_named(const simstop_metric *metric)
+{
+    if (!metric || !metric->run)
+        return false;
+    const struct assignment *assignment = &metric->run->mailbox.assignment;
+    for (size_t i = 0; i < assignment->goal_pattern_count; i++)
+        if (strcmp(assignment->goal_patterns[i], simstop_metric_name(metric)) == 0)
+            return true;
+    return false;
+}
+
 /* Sets a text of the metric's description, unless it has one. Returns the text that then holds;
  * NULL if none was given, or on failure. */
 static const char *settle(simstop_metric *metric, char **part, const char *text, const char *role,

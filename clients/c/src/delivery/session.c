@@ -63,6 +63,8 @@ static bool accept_welcome(struct session *session, const Simstop__V1__ObserveRe
         assigned->terminating = welcome->terminating;
         assigned->pools = welcome->pools;
         assigned->pool_count = welcome->n_pools;
+        assigned->goal_patterns = welcome->goal_patterns;
+        assigned->goal_pattern_count = welcome->n_goal_patterns;
         assigned->reply = simstop__rpc_keep_reply(&session->observe);
     } else if (!is_same_assignment(assigned, welcome) ||
                (reply->received_sequence < session->durable && !session->decided)) {

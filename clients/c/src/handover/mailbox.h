@@ -19,6 +19,8 @@ struct assignment {
     uint32_t replication;
     bool terminating;
     char **pools; /* Patterns, each a valid name. They point into the reply. */
+    char **goal_patterns; /* Likewise. */
+    size_t goal_pattern_count;
     size_t pool_count;
     ProtobufCMessage *reply;
 };
