@@ -81,3 +81,23 @@ def test_hundreds_of_metrics_are_one_table_with_the_unmet_first():
     assert text.count("provisional") == 1
     assert "Warning on 'host[20]', 'host[99]' and 1 other:" in text
     assert "The goal is met for 197 of the 200 metrics." in text
+
+
+def queues(runs, patterns=("*",), **goal):
+    """A terminating model, of whose three queues only the first ever fills."""
+    experiment = started(1, dict.fromkeys(patterns, Goal.of(**goal)), terminating=True)
+    for run in range(runs):
+        lengths = {"busy": 9 + delays(run, 1), "idle": [0], "spare": [0]}
+        parcel = [replace(Series.of(*each), wildcard="**") for each in lengths.items()]
+        experiment.receive(0, run + 1, parcel, ends_run=True)
+    return experiment.report()
+
+
+def test_matches_that_are_0_in_every_run_do_not_hold_up_the_stop():
+    report = queues(150)
+    assert report.status == "converged"
+    assert "2 of the 3 metrics gave no value but 0, and are left out" in report_text(report)
+
+
+def test_a_match_that_is_always_0_is_waited_for_if_it_is_named():
+    assert queues(150, patterns=["*", "idle"]).status == "running"

@@ -206,6 +206,7 @@ class Metric(TypedDict):
     pacing: Lockstep | Mapping[str, Any]
     analyst: Analyst
     figures: Figures | None
+    is_idle: NotRequired[bool]
     remarks: NotRequired[Sequence[str]]
 
 

@@ -20,7 +20,8 @@ def with_values(report: Report) -> tuple[list[MetricReport], list[str]]:
     silent = [metric for metric in report.metrics if is_silent(metric)]
     if len(silent) < 2:
         return list(report.metrics), []
-    fate = "gave no value, and are left out" if report.verdict.stop else "have no value yet"
+    but = " but 0" * any(metric.estimates for metric in silent)
+    fate = f"gave no value{but}, and are left out" if report.verdict.stop else "have no value yet"
     line = f"{len(silent):,} of the {len(report.metrics):,} metrics {fate}: {_some_of(silent)}."
     return [metric for metric in report.metrics if not is_silent(metric)], [line]
 

@@ -90,7 +90,8 @@ def need(metric: MetricReport, plan: Plan) -> str:
     guess = metric.needed or 0
     needed, times = (float(f"{x:.2g}") for x in (guess, guess / metric.observations))
     total = counted(int(needed), "run" if plan.terminating else "observation")
-    return f"The goal needs roughly {total} in all, {times:,.15g} times as many."
+    factor = f", {times:,.15g} times as many" * (times > 1)
+    return f"The goal needs roughly {total} in all{factor}."
 
 
 def shortcoming(metric: MetricReport) -> str:

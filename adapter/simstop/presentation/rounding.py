@@ -43,4 +43,6 @@ def _rounded(value: float, step: Decimal, rounding: str) -> str:
     # From the shortest text of the float, so that 0.3 does not round down to 0.29.
     number = Decimal(repr(value)).quantize(step, rounding, Context(prec=2 * _DIGITS))
     number = number or number.copy_abs()
-    return f"{number:f}" if -9 <= step.adjusted() <= 6 else f"{number:e}"
+    if -9 <= step.adjusted() <= 6:
+        return f"{number:f}"
+    return f"{number:e}" if number else "0"

@@ -10,6 +10,7 @@ from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 NO_VALUE = "The model announced this metric, but has given no value for it."
+ONLY_ZEROS = "It has always been 0, and only a wildcard picked it, so it was not waited for."
 _AFTER_THE_STOP = (
     "delivered every value and stopped when told, so the estimates stand. What came after may be "
     "the model's own check of a run that it expected to be longer"
@@ -142,7 +143,7 @@ def misses_a_bound(metric: MetricReport) -> bool:
 
 def is_silent(metric: MetricReport) -> bool:
     """One that has had values, but no round yet, is not."""
-    return NO_VALUE in metric.warnings
+    return NO_VALUE in metric.warnings or ONLY_ZEROS in metric.warnings
 
 
 def _metric_dict(metric: MetricReport) -> dict[str, Any]:

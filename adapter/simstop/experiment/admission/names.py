@@ -50,8 +50,6 @@ class Names:
         self._own_goals: dict[str, Goal] = {}
         self._units: dict[str, str] = {}
         self._wildcards: dict[str, str] = {}
-        self._live_wildcards: set[str] = set()
-        """Those with a match that has data."""
 
     def __contains__(self, name: str) -> bool:
         return name in self._kinds
@@ -74,16 +72,16 @@ class Names:
         planned = self._plan.unit_for(name)
         return self._units.get(name) if planned is None else planned or None
 
-    def is_bycatch(self, name: str, long_underway: bool) -> bool:
-        """Whether it has no data, and is only here for a wildcard whose other matches have some.
+    def wildcard_of(self, name: str) -> str | None:
+        """The pattern by which the model picked it."""
+        return self._wildcards.get(name)
 
-        The plan's own wildcards get time first, since the model announced those metrics by name.
-        """
-        if self._kinds[name] or any(matches(pattern, name) for pattern in self.missing):
-            return False
-        if self._wildcards.get(name) in self._live_wildcards:
-            return True
-        return long_underway and any(matches(pattern, name) for pattern in self._asked_for)
+    def is_asked_for(self, name: str) -> bool:
+        return any(matches(pattern, name) for pattern in self._asked_for)
+
+    def insists_on(self, name: str) -> bool:
+        """Whether the plan names it, or has a pattern for it that nothing else has satisfied."""
+        return name in self._plan.goals or any(matches(each, name) for each in self.missing)
 
     def check(self, mentions: Sequence[Mention], named_before: Container[str]) -> None:
         """`named_before` are the metrics that this replication has mentioned already."""
@@ -119,8 +117,6 @@ class Names:
             self.unheard = [pattern for pattern in self.unheard if not matches(pattern, name)]
             if kind:
                 self.missing = [pattern for pattern in self.missing if not matches(pattern, name)]
-        if self._kinds[name] and name in self._wildcards:
-            self._live_wildcards.add(self._wildcards[name])
 
     def state(self) -> schema.Names:
         return {
@@ -140,7 +136,6 @@ class Names:
             dict(state.get("units", {})),
             dict(state.get("wildcards", {})),
         )
-        self._live_wildcards = {each for name, each in self._wildcards.items() if self._kinds[name]}
 
     def _check_unit(self, name: str, unit: str) -> None:
         limits.check_unit(unit)

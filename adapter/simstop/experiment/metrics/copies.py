@@ -31,7 +31,6 @@ def copies_warning(copies: Mapping[LaneId, LaneId]) -> str:
         )
     return (
         f"Replications {listed(numbers)} gave identical values, which are counted once. "
-        "If these depend on no random numbers, that is as it should be, and one replication is "
-        "enough. Otherwise, give each its own seed: read SIMSTOP_SEED, or put {seed} in the "
-        "command."
+        "Either these depend on no random numbers, and one replication is enough; or the model "
+        "ignores its seed, which comes in SIMSTOP_SEED or as {seed} in the command."
     )

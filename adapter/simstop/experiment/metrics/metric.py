@@ -40,6 +40,8 @@ class Metric:
         self.name = name
         self.goal = goal
         self.received = 0
+        self.is_idle = True
+        """It has had no value but 0."""
         self.remarks: set[str] = set()
         """Warnings about what it was given."""
         self.budget = Budget(goal.max_observations)
@@ -84,6 +86,7 @@ class Metric:
         return self.decided and self._confidence.keeps_decisions
 
     def extend(self, id: LaneId, values: Floats, weights: Floats | None, late: bool) -> None:
+        self.is_idle = self.is_idle and not values.any()
         for portion in self._pacing.portions(len(values), partial(self._catch_up, id.slot)):
             if self.closed:
                 return
@@ -91,6 +94,7 @@ class Metric:
             self._lanes.extend(self._open(id, late), *part, self._pacing.next_snapshot)
 
     def add_local_estimate(self, id: LaneId, estimate: LocalEstimate, late: bool) -> None:
+        self.is_idle = False
         if not self.closed:
             self._lanes.add_estimate(self._open(id, late), estimate, self._pacing.next_snapshot)
 
@@ -183,6 +187,7 @@ class Metric:
             "pacing": self._pacing.state(),
             "analyst": self.analyst.state(),
             "figures": store_figures(self._figures) if self._figures else None,
+            "is_idle": self.is_idle,
             "remarks": sorted(self.remarks),
         }
 
@@ -191,6 +196,7 @@ class Metric:
         kind = Kind(state["kind"]) if state["kind"] else None
         metric = cls(state["name"], restore_goal(state["goal"]), kind, plan, confidence)
         metric.received, metric.budget.spent = state["received"], state["out_of_budget"]
+        metric.is_idle = state.get("is_idle", not metric.received)
         metric.remarks = set(state.get("remarks", ()))
         metric._form.restore(state["form"])
         metric._lanes.restore(state["lanes"])

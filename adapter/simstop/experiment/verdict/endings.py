@@ -1,13 +1,14 @@
 """How an experiment ends, in words."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
+from simstop.experiment.verdict.bycatch import wanted
 from simstop.vocabulary import limits
-from simstop.vocabulary.report import ReplicationStatus, Status, Verdict
+from simstop.vocabulary.report import ONLY_ZEROS, ReplicationStatus, Status, Verdict
 from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import MetricStatus
 
@@ -30,14 +31,18 @@ def none_can_go_on(metrics: Iterable[Metric], awaited: Set[int]) -> bool:
 
 
 def final(names: Names, metrics: Iterable[Metric], otherwise: Verdict) -> Verdict:
+    """A metric that never had a value is left aside, and so is a wildcard's idle match."""
     if names.missing:
         return otherwise if otherwise.status is Status.FAILED else missing_metrics(names)
-    return _of_metrics(metrics) or otherwise
-
-
-def _of_metrics(metrics: Iterable[Metric]) -> Verdict | None:
-    """The verdict, if the metrics decide it. One that never had a value is left aside."""
     with_data = [metric for metric in metrics if metric.received]
+    kept = list(wanted(names, with_data))
+    for metric in set(with_data).difference(kept):
+        metric.remarks.add(ONLY_ZEROS)
+    return _of_metrics(kept) or otherwise
+
+
+def _of_metrics(with_data: Sequence[Metric]) -> Verdict | None:
+    """The verdict, if the metrics decide it."""
     unmet = [metric for metric in with_data if not metric.analysis.status.met]
     if with_data and not unmet:
         asked = any(m.goal.below or m.analysis.status is MetricStatus.CONSTANT for m in with_data)

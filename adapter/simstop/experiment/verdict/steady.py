@@ -1,13 +1,13 @@
 """When an experiment on a steady state is over."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Sequence, Set
 
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.collection import Metrics
-from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.metrics.rounds import hold_rounds
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.verdict import endings
+from simstop.experiment.verdict.bycatch import wanted
 from simstop.vocabulary.report import MetricReport, ReplicationReport, ReplicationStatus, Verdict
 
 
@@ -31,8 +31,10 @@ class SteadyRules:
             if self._long_underway():
                 self.wind_up()
                 return endings.missing_metrics(self._names)
-        elif self._metrics.received and endings.none_can_go_on(self._wanted(), awaited):
-            return self.final_verdict(endings.WENT_SILENT)
+        elif self._metrics.received:
+            metrics = wanted(self._names, self._metrics, self._long_underway)
+            if endings.none_can_go_on(metrics, awaited):
+                return self.final_verdict(endings.WENT_SILENT)
         return None
 
     def wind_up(self) -> None:
@@ -45,14 +47,6 @@ class SteadyRules:
         self, replications: Sequence[ReplicationReport], metrics: Sequence[MetricReport]
     ) -> list[str]:
         return []
-
-    def _wanted(self) -> Iterator[Metric]:
-        """The metrics that the stop waits for. Those with data, the quicker to ask, come first."""
-        yield from (metric for metric in self._metrics if metric.received)
-        long_underway = self._long_underway()
-        for metric in self._metrics:
-            if not (metric.received or self._names.is_bycatch(metric.name, long_underway)):
-                yield metric
 
     def _long_underway(self) -> bool:
         awaited = self.awaited

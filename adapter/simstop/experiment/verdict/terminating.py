@@ -11,6 +11,7 @@ from simstop.experiment.replications.replication import PATIENCE
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.replications.slots import Slots
 from simstop.experiment.verdict import endings
+from simstop.experiment.verdict.bycatch import wanted
 from simstop.vocabulary.report import (
     MetricReport,
     ReplicationReport,
@@ -58,7 +59,7 @@ class TerminatingRules:
         with_data = [metric for metric in self._metrics if metric.received]
         if self._names.missing or not with_data:
             return None
-        if endings.none_can_go_on(with_data, awaited):
+        if endings.none_can_go_on(wanted(self._names, with_data), awaited):
             return self.final_verdict(endings.WENT_SILENT)
         if spent := [m for m in with_data if runs >= m.budget.observations and not m.decided]:
             for metric in spent:  # runs that gave it no result count too
