@@ -40,12 +40,14 @@ SimstopExplainEarlyEnd(SimstopRelay& relay)
                          "throughput, is too low, and its own checks may fail. Use the report's "
                          "figures, or let the script divide by Simulator::Now().";
     std::ostringstream line;
-    line << "ended the simulation early, at " << Simulator::Now().GetSeconds() << " s. " << effect;
-    SimstopComplain(line.str());
+    line << "ended the simulation early, at " << Simulator::Now().GetSeconds() << " s.";
     if (relay.IsTerminating())
     {
-        return; // Every run that counts has come to its own end.
+        // Every run that counts has come to its own end, so the report needs no warning.
+        SimstopComplain(line.str() + " " + effect);
+        return;
     }
+    SimstopComplain(line.str()); // No more, since the report quotes a failed script's output.
     relay.Warn("simstop ended the simulation early. " + effect);
     if (!SimstopGetPendingStarts().empty())
     {
@@ -145,7 +147,6 @@ SimstopCaveats::Tell(const std::string& text)
 {
     if (m_told.insert(text).second)
     {
-        SimstopComplain(text);
         m_relay.Warn(text);
     }
 }

@@ -50,7 +50,7 @@ NoteExit(int status, void*)
     // A script that was cut short may well fail its own checks.
     if (status != 0 && SimstopFailure().empty() && !g_closer.session->GetEngine().HasCutShort())
     {
-        SimstopFailure() = "the script exited with status " + std::to_string(status);
+        SimstopFailure() = "the script ended with an error"; // The launcher adds the status.
     }
 }
 

@@ -19,6 +19,13 @@ def test_an_early_end_is_explained_and_the_goodbye_is_clean_despite_a_failed_che
     # That is the launcher's word alone. An error in the goodbye would come before it.
     assert report["replications"][0]["error"].startswith("it exited with status 1")
     assert "the estimates stand" in warnings
+    assert "planned duration" not in report["replications"][0]["error"]
+
+
+def test_a_failed_script_has_its_status_told_once(built):
+    done = simstop("run", "--json", "-n", 1, "--", built / "lifecycle", "gives-up")
+    (replication,) = strict_json(done.stdout)["replications"]
+    assert replication["error"].count("status 5") == 1
 
 
 @pytest.mark.parametrize("name", ["draw", "repeat", "repeat-with-one-helper"])
@@ -45,7 +52,7 @@ def test_a_second_model_is_noticed(script, name, text):
     outcome = script("lifecycle", name)
     (warning,) = outcome.warnings
     assert text in warning
-    assert text in outcome.stderr
+    assert text not in outcome.stderr  # The report would quote it too, if the script failed.
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_a_script_that_exits_with_an_error_fails_its_replication(script):
     outcome = script("lifecycle", "gives-up")
     assert (outcome.status, outcome.stderr) == (5, "")
     assert outcome.recorder.collected()["x"] == [1]
-    assert [each.error for each in outcome.recorder.goodbyes] == ["the script exited with status 5"]
+    assert [each.error for each in outcome.recorder.goodbyes] == ["the script ended with an error"]
 
 
 def test_a_terminating_run_starts_and_ends_with_the_models_events(built):
