@@ -4,6 +4,7 @@
 #include "simstop-session.h"
 
 #include "ns3/global-value.h"
+#include "ns3/simulator.h"
 #include "ns3/uinteger.h"
 
 #include <algorithm>
@@ -43,10 +44,21 @@ ForTheMean(const SimstopGoal& goal)
 void
 SimstopFlowMetrics::Four::Start(int64_t time)
 {
-    if (!isStarted)
+    if (throughput && !clock->starter)
     {
-        isStarted = true;
+        clock->starter = throughput;
         throughput->ObserveAmount(time, 0);
+    }
+}
+
+void
+SimstopFlowMetrics::Four::Count(int64_t time, double bits)
+{
+    if (throughput)
+    {
+        // A steady flow has as many gaps as packets, so its first only starts the clock.
+        clock->starter ? throughput->ObserveAmount(time, bits) : Start(time);
+        clock->lastArrival = time;
     }
 }
 
@@ -87,7 +99,7 @@ SimstopFlowMetrics::Sent(SimstopFlowClassifier::Verdict packet,
     m_hasLost |= isLost.value_or(false);
     for (Four* four : {&m_total, flow.own ? &*flow.own : nullptr})
     {
-        if (four && isLost)
+        if (four && four->loss && isLost)
         {
             four->loss->Observe(*isLost);
         }
@@ -112,13 +124,15 @@ SimstopFlowMetrics::Received(uint32_t index, int64_t time, int64_t delay, uint32
         {
             continue;
         }
-        four->delay->ObserveDuration(delay);
-        if (flow.lastDelay)
+        if (four->delay)
+        {
+            four->delay->ObserveDuration(delay);
+        }
+        if (four->jitter && flow.lastDelay)
         {
             four->jitter->ObserveDuration(std::abs(delay - *flow.lastDelay));
         }
-        // A steady flow has as many gaps as packets, so its first only starts the clock.
-        four->isStarted ? four->throughput->ObserveAmount(time, 8.0 * bytes) : four->Start(time);
+        four->Count(time, 8.0 * bytes);
     }
     flow.lastDelay = delay;
 }
@@ -127,6 +141,10 @@ void
 SimstopFlowMetrics::Finish()
 {
     SimstopRelay& relay = SimstopSession::Get().GetEngine().GetRelay();
+    if (m_isTerminating && !relay.ShouldStop())
+    {
+        StopClocks();
+    }
     auto isMinor = [](const Flow& flow) { return !flow.own && flow.lastSeen; };
     auto isBare = [](const Flow& flow) { return !flow.own && !flow.lastSeen && flow.lastDelay; };
     if (m_isTerminating && !m_hasLost && !relay.ShouldStop())
@@ -163,7 +181,7 @@ SimstopFlowMetrics::Finish()
 }
 
 SimstopFlowMetrics::Four
-SimstopFlowMetrics::CreateFour(const std::string& name) const
+SimstopFlowMetrics::CreateFour(const std::string& name)
 {
     auto create = [&name](const char* suffix, const char* unit, const SimstopGoal& goal) {
         auto metric =
@@ -179,7 +197,9 @@ SimstopFlowMetrics::CreateFour(const std::string& name) const
     Four four{create(".delay", "s", m_goal),
               create(".jitter", "s", m_goal),
               create(".loss", "", lossGoal),
-              create(".throughput", "bit/s", ForTheMean(m_goal))};
+              create(".throughput", "bit/s", ForTheMean(m_goal)),
+              nullptr};
+    four.clock = &m_clocks[four.throughput->GetReportedName()];
     four.loss->HoldZeros("Where a loss has no values, no packet was lost before the stop. To wait "
                          "for rarer losses, name it with --metric.");
     return four;
@@ -194,12 +214,33 @@ SimstopFlowMetrics::Admit(uint32_t index)
         return;
     }
     const SimstopFlowClassifier::Flow& flow = m_classifier.Get(index);
-    m_flows[index].own = CreateFour(flow.GetName());
+    Four& own = m_flows[index].own.emplace(CreateFour(flow.GetName()));
+    for (auto kind : {&Four::delay, &Four::jitter, &Four::loss, &Four::throughput})
+    {
+        if ((own.*kind)->GetReportedName() == (m_total.*kind)->GetReportedName())
+        {
+            own.*kind = nullptr; // The total already brings each of its packets to that pool.
+        }
+    }
     m_admitted.push_back(index);
     if (!m_isTerminating && SimstopSession::Get().GetEngine().GetRelay().GetReplication() == 0)
     {
         SimstopComplain(flow.GetName() + " is FlowMonitor's flow " + std::to_string(flow.number) +
                         " here, " + flow.Describe());
+    }
+}
+
+void
+SimstopFlowMetrics::StopClocks()
+{
+    for (const auto& [name, clock] : m_clocks)
+    {
+        if (clock.starter)
+        {
+            // Where nothing arrived, the run's rate is 0, and that too needs a span of time.
+            int64_t end = clock.lastArrival.value_or(Simulator::Now().GetTimeStep());
+            clock.starter->ObserveAmount(end, 0);
+        }
     }
 }
 

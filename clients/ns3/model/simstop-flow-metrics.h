@@ -6,6 +6,7 @@
 #include "ns3/simstop-goal.h"
 #include "ns3/simstop-metric.h"
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -44,21 +45,34 @@ class SimstopFlowMetrics
      */
     void Received(uint32_t flow, int64_t time, int64_t delay, uint32_t bytes);
 
-    /** Tell the report what its reader should know of the flows. */
+    /** End the throughputs, and tell the report what its reader should know of the flows. */
     void Finish();
 
   private:
-    /** The metrics of a flow, or of all. */
+    /** The time of a throughput. Those in one pool share it. */
+    struct Clock
+    {
+        Ptr<SimstopMetric> starter;         //!< The one that started it, if any has.
+        std::optional<int64_t> lastArrival; //!< In steps.
+    };
+
+    /** The metrics of a flow, or of all. A flow lacks those that are in a pool with the total's. */
     struct Four
     {
         Ptr<SimstopMetric> delay;      //!< Of each packet that arrives.
         Ptr<SimstopMetric> jitter;     //!< How much that differs from its flow's last.
         Ptr<SimstopMetric> loss;       //!< 1 or 0, for each packet sent.
         Ptr<SimstopMetric> throughput; //!< The bits that arrive.
-        bool isStarted{false};         //!< Whether the throughput's clock runs.
+        Clock* clock;                  //!< The throughput's.
 
         /** \param time when a packet was sent, or arrived; the first starts the clock */
         void Start(int64_t time);
+
+        /**
+         * \param time when a packet arrived
+         * \param bits its size
+         */
+        void Count(int64_t time, double bits);
     };
 
     /** What is known of a flow. Only its packets with data count for a census. */
@@ -76,17 +90,19 @@ class SimstopFlowMetrics
      * \param name what their names begin with
      * \return new metrics
      */
-    Four CreateFour(const std::string& name) const;
+    Four CreateFour(const std::string& name);
 
     /** \param index that of a flow which gets metrics of its own, unless there are too many */
     void Admit(uint32_t index);
 
+    void StopClocks(); //!< End a terminating run's throughputs.
     void EndQuarter(); //!< Hold a census if it was the fourth.
     void HoldCensus(); //!< Admit the flows that have lasted since the one before.
     void EndIfStuck(); //!< End the run if it waits only for flows that give nothing here.
 
     const SimstopFlowClassifier& m_classifier; //!< Knows the flows.
     SimstopGoal m_goal;                        //!< The script's.
+    std::map<std::string, Clock> m_clocks;     //!< By the names in the report.
     Four m_total;                              //!< Over all flows.
     std::vector<Flow> m_flows;                 //!< By their indices.
     std::vector<uint32_t> m_admitted;          //!< The indices of those with metrics.

@@ -170,7 +170,9 @@ class Child
         goal.extrapolate_count = header.far;
         goal.result = header.result;
         m_metrics.push_back(simstop_get_metric_with_goal(m_run, bytes, &goal));
-        m_mailbox.pooled = std::strcmp(simstop_metric_name(m_metrics.back()), bytes) != 0;
+        auto& name = m_mailbox.reportedName;
+        std::snprintf(name.data(), name.size(), "%s", simstop_metric_name(m_metrics.back()));
+        m_mailbox.named = simstop_is_named(m_metrics.back());
     }
 
     /** `bytes` begin with its number. */

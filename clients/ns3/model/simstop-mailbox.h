@@ -87,7 +87,8 @@ struct SimstopMailbox
     bool terminating{false};                    //!< The value of simstop_is_terminating.
     uint32_t seed{0};                           //!< The value of simstop_seed.
     uint32_t replication{0};                    //!< The value of simstop_replication.
-    bool pooled{false};                         //!< Whether the metric last added is in a pool.
+    std::array<char, 4096> reportedName{};      //!< The last added one's simstop_metric_name.
+    bool named{false};                          //!< Its simstop_is_named.
     SimstopStanding standing{};                 //!< The answer to GET_STANDING.
     std::array<char, 4096> error{};             //!< The value of simstop_error_message.
 };

@@ -19,7 +19,7 @@ constexpr uint64_t ZEROS_FOR_A_VERDICT = 1 << 17;
 SimstopMetric::SimstopMetric(SimstopEngine& engine, std::string name, SimstopRelay::Handle handle)
     : m_engine(engine),
       m_name(std::move(name)),
-      m_handle(handle)
+      m_handle(std::move(handle))
 {
 }
 
@@ -27,6 +27,12 @@ const std::string&
 SimstopMetric::GetName() const
 {
     return m_name;
+}
+
+const std::string&
+SimstopMetric::GetReportedName() const
+{
+    return m_handle.reportedName;
 }
 
 void
@@ -38,7 +44,7 @@ SimstopMetric::SetUnit(const std::string& unit)
 void
 SimstopMetric::SetWildcard(const std::string& pattern)
 {
-    m_isWildcard = true;
+    m_isWildcard = !m_handle.isNamed;
     m_engine.GetRelay().SetWildcard(m_handle.number, pattern);
 }
 
@@ -46,7 +52,7 @@ void
 SimstopMetric::HoldZeros(const std::string& excuse)
 {
     // A pool needs its values in order, and a terminating run needs its result.
-    if (m_isWildcard && !m_handle.pooled && !m_engine.GetRelay().IsTerminating())
+    if (m_isWildcard && GetReportedName() == m_name && !m_engine.GetRelay().IsTerminating())
     {
         m_zeros = Zeros{excuse};
     }

@@ -29,6 +29,9 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
     /** \return the metric's name */
     const std::string& GetName() const;
 
+    /** \return its pool's pattern, or else its name */
+    const std::string& GetReportedName() const;
+
     /** \param unit that of the metric's mean */
     void SetUnit(const std::string& unit);
 
@@ -38,7 +41,8 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
     /**
      * Keep the values back while all are 0, since it takes the server long to call that constant.
      * They follow when one differs, when there are enough for that verdict, or when the run ends
-     * before the stop. So none is missing from an estimate.
+     * before the stop. So none is missing from an estimate. This does nothing to a metric that the
+     * experiment names.
      * \param excuse for the report, if the stop comes first
      */
     void HoldZeros(const std::string& excuse);
@@ -102,7 +106,7 @@ class SimstopMetric : public SimpleRefCount<SimstopMetric>
     std::string m_name;            //!< The metric's name.
     SimstopRelay::Handle m_handle; //!< How the engine's relay knows it.
     std::optional<Zeros> m_zeros;  //!< Set while values are kept back.
-    bool m_isWildcard{false};      //!< Whether a pattern picked it.
+    bool m_isWildcard{false};      //!< Whether only a pattern picked it.
     bool m_hasValues{false};       //!< Whether any has been sent.
     bool m_expired{false};         //!< Whether its run is over.
     double m_stepsPerSecond{0};    //!< Found late, since the script may set the resolution.

@@ -124,7 +124,7 @@ SimstopRelay::AddMetric(const std::string& name, const SimstopGoal& goal)
     Append(request, goal.exceeds.data(), header.exceeds);
     Append(request, goal.extrapolate.data(), header.far);
     Call(request + name);
-    return {m_metrics++, m_mailbox->pooled};
+    return {m_metrics++, m_mailbox->reportedName.data(), m_mailbox->named};
 }
 
 void

@@ -28,8 +28,9 @@ class SimstopRelay
     /** A metric, until its run ends. */
     struct Handle
     {
-        uint32_t number; //!< Its number in this run.
-        bool pooled;     //!< Whether the experiment mixes it with others.
+        uint32_t number;          //!< Its number in this run.
+        std::string reportedName; //!< Its pool's pattern, or else its own name.
+        bool isNamed;             //!< Whether the experiment asks for exactly that name.
     };
 
     /** Start the child, and wait until it has joined the experiment. */

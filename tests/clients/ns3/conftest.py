@@ -26,8 +26,9 @@ class Bystander(Recorder):
     def Observe(self, requests, context):
         for reply in super().Observe(requests, context):
             if reply.HasField("welcome"):
-                for field, value in self._welcome.items():
-                    setattr(reply.welcome, field, value)
+                for field in self._welcome:
+                    reply.welcome.ClearField(field)
+                reply.welcome.MergeFrom(pb.Welcome(**self._welcome))
             yield reply
 
     def Checkpoint(self, request, context):

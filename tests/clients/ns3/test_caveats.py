@@ -87,3 +87,10 @@ def test_an_idle_level_that_is_named_is_found_constant(built):
     _, report, _ = run(built, "idle-level", "-n", 1, "--metric", "level-1")
     (metric,) = report["metrics"]
     assert (metric["status"], metric["estimates"][0]["estimate"]) == ("constant", 0)
+
+
+@pytest.mark.parametrize(("pattern", "is_held"), [("level-*", True), ("level-1", False)])
+def test_an_idle_level_that_is_named_is_not_held_back(script, pattern, is_held):
+    outcome = script("lifecycle", "idle-level-to-the-end", welcome={"goal_patterns": [pattern]})
+    # It is 1 now and then for no time at all, of which a held level keeps nothing.
+    assert set(outcome.values["level-1"]) == ({0} if is_held else {0, 1})

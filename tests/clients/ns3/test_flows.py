@@ -151,12 +151,37 @@ def test_too_many_flows_count_only_in_the_totals(script):
     assert mentions(outcome.warnings, "more than 2 flows")
 
 
-def test_flows_can_be_pooled(built):
-    flags = "--pool", "udp*.throughput", "--metric", "udp*.throughput"
+@pytest.mark.parametrize("pool", ["udp*.throughput", "*.throughput"])
+def test_flows_can_be_pooled(built, pool):
+    flags = "--pool", pool, "--metric", pool
     report, metrics = run(built, "udp,9,0", "udp,10,0", flags=flags)
     assert report["status"] == "converged"
-    (mean,) = metrics["udp*.throughput"]["estimates"]
+    (mean,) = metrics[pool]["estimates"]
     assert mean["estimate"] == pytest.approx(2 * 500 * 528 * 8, rel=0.1)
+
+
+@pytest.mark.parametrize("pattern", ["*", "udp*"])
+def test_a_pool_has_each_packet_once_with_or_without_the_total(script, pattern):
+    pools = [f"{pattern}.{kind}" for kind in KINDS]
+    model = "--errors=0.1", "--duration=3s", "udp,9,0,2", "udp,10,0.5,1"
+    outcome = script("flows", *model, welcome={"terminating": True, "pools": pools})
+    flows = json.loads(outcome.stdout).values()
+    assert observed(outcome, pattern) == pytest.approx(figures(*flows), rel=1e-9)
+    sent, received = (sum(flow[key] for flow in flows) for key in ("sent", "received"))
+    assert [len(outcome.values[pool]) for pool in pools[:3]] == [received, received - 2, sent]
+
+
+@pytest.mark.parametrize("errors", [0.1, 1])
+def test_a_terminating_throughput_needs_no_advice_on_its_clock(built, errors):
+    once = "--terminating", "-n", 1, "--seed", 1, "--max-observations", 1
+    model = built / "flows", f"--errors={errors}", "--duration=2s", "udp,9,0.5,1"
+    done = simstop("run", "--json", *once, "--", *model)
+    report = strict_json(done.stdout)
+    flow = json.loads(re.search(r'^\[0\] (\{".*)', done.stderr, re.MULTILINE)[1])["1"]
+    rates = [each for each in report["metrics"] if each["name"].endswith(".throughput")]
+    truth = flow["bits"] / (flow["last"] - flow["first"])
+    assert [each["estimates"][0]["estimate"] for each in rates] == pytest.approx([truth] * 2)
+    assert "at the time when the run" not in json.dumps(report)
 
 
 def test_nodes_without_ip_are_an_error(script):
