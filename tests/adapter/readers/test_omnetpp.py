@@ -150,6 +150,54 @@ def test_a_flag_that_ends_in_a_star_lifts_no_refusal(refusal):
     assert "--not-time-weighted, --time-weighted, --span or --rate" in message
 
 
+WARMUP = "config warmup-period 10s\n"
+BY_HAND = "autoWarmupFilter false"
+BACKLOG = [(10 + i, i % 2 - 4) for i in range(2001)]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "is_off"),
+    [
+        (["source count(in)-count(out)"], True),
+        (["source count(in)-count(out)", "autoWarmupFilter true"], True),
+        (["source warmup(count(in)-count(out))"], True),
+        (["source sum(step)", "timeWeighted 1"], True),
+        (["source 100*utilization(count(in)-count(out))"], True),
+        (["source sum(2*(warmup(in)))-sum(warmup(out))", BY_HAND], True),
+        (["source warmup(atomic(constant0(done)+count(in)-count(out)))", BY_HAND], False),
+        (["source count(in)-count(out)+constant0(warmup(done))", BY_HAND], False),
+        (["source warmup(sum(step))", "timeWeighted 1", BY_HAND], False),
+        (["source count", "timeWeighted 1"], False),
+    ],
+)
+def test_counts_that_began_after_the_warmup_are_set_aside(analyze, attributes, is_off):
+    vectors = timed(BACKLOG, *attributes) + vector(5, 3, number=1)
+    reading = analyze(run() + WARMUP + vectors)
+    assert ("Net.x" not in reading.values) == is_off
+    assert ("Set aside 'Net.x': OMNeT++ began its counts" in reading.warnings) == is_off
+    for none in ("", "config warmup-period 0s\n", "config warmup-period 0\n"):
+        assert "Net.x" in analyze(run() + none + vectors).values
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        run() + WARMUP + timed(BACKLOG, "source count(in)-count(out)"),
+        run() + "config warmup-period 2*5s\n" + timed(BACKLOG, "source count(in)-count(out)"),
+        CSV_R.partition("\n")[0] + "\nr0,config,,,warmup-period,10s,,,\n"
+        'r0,vector,Net,x:vector,,,,"10 11 12","-4 -3 -4"\n'
+        "r0,attr,Net,x:vector,source,count(in)-count(out),,,\n",
+    ],
+    ids=["vec", "expression", "csv-r"],
+)
+def test_only_a_pointed_flag_lets_such_counts_in(analyze, refusal, content):
+    assert "autoWarmupFilter=false" in refusal(content, flags="--metric Net.x")
+    assert "Set aside 'Net.x'" in refusal(content, flags="--time-weighted *")
+    reading = analyze(content, flags="--time-weighted *.x")
+    assert reading.values["Net.x"][:3] == [-4, -3, -4]
+    assert "Followed --time-weighted for 'Net.x', but OMNeT++ began" in reading.warnings
+
+
 def test_spans_within_the_warmup_period_are_left_out(analyze):
     options = 'config warmup-period "1min 500ms"\nconfig warmup-period 3s\n'
     rows = [(30, 0), (60, 0), (61, 2), (62, 8), (63, 7)]

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from simstop.readers.decoding.blocks import LINE_BYTES, Block, Text
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.formats.interface import InputFile, Reader
-from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.formats.omnetpp.run_header import RunHeader
+from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
 from simstop.readers.reading import Reading
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.text_tables.cells import NO_SEPARATOR, Grid, parse

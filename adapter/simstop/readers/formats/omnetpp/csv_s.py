@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from simstop.readers.formats.interface import InputFile, Reader
-from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.formats.omnetpp.run_header import RunHeader
+from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
 from simstop.readers.reading import Reading
 from simstop.readers.text_tables.body import read_rows
 from simstop.vocabulary.wording import listed

@@ -73,6 +73,25 @@ def classify(mode: str, attributes: Mapping[str, str]) -> Verdict:
     return Verdict(found or declared, guessed and not found, tuple(dict.fromkeys(unknown)))
 
 
+def totals_miss_the_warmup(mode: str, attributes: Mapping[str, str]) -> bool:
+    """Whether a count or a sum stands behind a warm-up filter, if the run has such a period."""
+    filtered = attributes.get("autoWarmupFilter") != "false"
+    for expression, is_mode in ((attributes.get("source", ""), False), (mode, True)):
+        within_totals, has_warmup = [False], False
+        for token in _TOKEN.finditer(expression):
+            name = token["name"] if token["call"] or is_mode else ""
+            is_total = filter_classes().get(name) == "total"
+            if (is_total and filtered) or (name == "warmup" and within_totals[-1]):
+                return True
+            has_warmup |= name == "warmup"
+            if token["call"] or token[0] == "(":
+                within_totals.append(is_total or within_totals[-1])
+            elif token[0] == ")" and len(within_totals) > 1:
+                within_totals.pop()
+        filtered |= has_warmup
+    return False
+
+
 def _declared(attributes: Mapping[str, str]) -> tuple[Class, bool]:
     weighted, drawn = attributes.get("timeWeighted"), attributes.get("interpolationmode")
     if weighted in ("0", "false"):

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from simstop.readers.formats.omnetpp.filters import Class, Verdict, classify
+from simstop.readers.formats.omnetpp.filters import Class, Verdict, classify, totals_miss_the_warmup
 from simstop.readers.notes import Notes
 from simstop.readers.selection import CLASS_FLAGS, Marking, Selection
 from simstop.readers.track import Measure
@@ -22,6 +22,14 @@ _OVERRULED = {
     Class.SPAN: "each value describes the span before it",
     Class.RUNNING: "the values run on from each other, and only seem to converge",
 }
+_OFFSET = (
+    "OMNeT++ began its counts and sums at the end of warmup-period, so it is off by whatever they "
+    "had come to by then"
+)
+_CURE_FOR_OFFSET = (
+    "Run without warmup-period, since simstop finds the warm-up itself; or give the @statistic "
+    "autoWarmupFilter=false, and put warmup(...) only around its whole source"
+)
 
 
 class Meanings:
@@ -31,14 +39,21 @@ class Meanings:
         """The vectors that go between two halves of a sentence."""
 
     def of(
-        self, file: str, name: str, result_name: str, attributes: Mapping[str, str]
+        self, file: str, name: str, result_name: str, attributes: Mapping[str, str], warmed_up: bool
     ) -> Measure | None:
         """None for a vector that is set aside."""
         mode = found[1] if (found := _MODE.search(result_name)) else ""
         verdict, marking = classify(mode, attributes), self._selection.marking(name)
-        if verdict.found is Class.RUNNING and not (marking and marking.is_pointed):
-            self._set_aside(file, name, mode, attributes.get("source"))
+        pointed = marking if marking and marking.is_pointed else None
+        if verdict.found is Class.RUNNING and not pointed:
+            self._set_aside_as_running(file, name, mode, attributes.get("source"))
             return None
+        if warmed_up and totals_miss_the_warmup(mode, attributes):
+            if not pointed:
+                self._set_aside_as_offset(file, name)
+                return None
+            after = f", but {_OFFSET}. {_CURE_FOR_OFFSET}."
+            self._remarks[f"Followed {pointed.flag} for", after].add(name)
         timing = marking.timing if marking else _TIMINGS.get(verdict.found)
         if marking:
             self._doubt_flag(name, verdict, marking)
@@ -51,7 +66,7 @@ class Meanings:
         for (before, after), names in self._remarks.items():
             notes.add_general(f"{before} {listed(sorted(names))}{after}")
 
-    def _set_aside(self, file: str, name: str, mode: str, source: str | None) -> None:
+    def _set_aside_as_running(self, file: str, name: str, mode: str, source: str | None) -> None:
         if self._selection.insists_on(name):
             origin = " and ".join(filter(None, [source and f"source={source}", mode]))
             raise InputError(
@@ -65,6 +80,12 @@ class Meanings:
             "end."
         )
         self._remarks["Set aside", after].add(name)
+
+    def _set_aside_as_offset(self, file: str, name: str) -> None:
+        reason = f"{_OFFSET}. {_CURE_FOR_OFFSET}. To overrule this, name it in {CLASS_FLAGS}"
+        if self._selection.insists_on(name):
+            raise InputError(f"{file}: {name!r} cannot be used: {reason}")
+        self._remarks["Set aside", f": {reason}, with no * at the end."].add(name)
 
     def _doubt_flag(self, name: str, verdict: Verdict, marking: Marking) -> None:
         if verdict.found in _OVERRULED and (verdict.found, marking.timing) != _AGREEING:

@@ -1,54 +1,21 @@
 """What OMNeT++'s runs and vectors mean, whichever of its formats holds them."""
 
 import math
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from simstop.readers.formats.omnetpp.meanings import Meanings
+from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.reading import Ledger
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Locate
-from simstop.readers.selection import Namer
 from simstop.readers.track import Measure
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
-
-_VARIABLE = re.compile(r"\$(\w+)=(.*?)(?=, \$\w+=|\Z)", re.S)
-_CONFIGURATION = "configname"
-_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_QUANTITY = re.compile(rf"(\d*\.?\d+(?:e[-+]?\d+)?) *({'|'.join(_SECONDS)})(?![a-z]) *")
-
-
-@dataclass(eq=False)
-class RunHeader:
-    """One appearance of a run in a file."""
-
-    file: str
-    id: str
-    attributes: dict[str, str] = field(default_factory=dict)
-    itervars: dict[str, str] = field(default_factory=dict)
-    options: dict[str, str] = field(default_factory=dict)
-    """Of the ini file, where the first entry counts."""
-    namer: Namer = field(default_factory=Namer)
-
-    @cached_property
-    def warmup_period(self) -> float:
-        """In seconds. It is 0 if it is not a plain quantity, such as `1min 30s`."""
-        text = self.options.get("warmup-period", "")
-        parts = [] if _QUANTITY.sub("", text) else _QUANTITY.findall(text)
-        return float(sum(float(number) * _SECONDS[unit] for number, unit in parts))
-
-    @cached_property
-    def scenario(self) -> dict[str, str]:
-        """What replications have in common."""
-        variables = dict(_VARIABLE.findall(self.attributes.get("iterationvars", "")))
-        found = {_CONFIGURATION: self.attributes.get(_CONFIGURATION, "")}
-        return found | {key: text.strip('"') for key, text in (variables or self.itervars).items()}
 
 
 @dataclass
@@ -78,7 +45,8 @@ class Vector:
     @cached_property
     def _measure(self) -> Measure | None:
         file, meanings = self._header.file, self._ledger.meanings
-        return meanings.of(file, self.name, self._result_name, self.attributes)
+        warmed_up = self._header.warmup_period != 0
+        return meanings.of(file, self.name, self._result_name, self.attributes, warmed_up)
 
     @property
     def wanted(self) -> bool:
@@ -98,9 +66,10 @@ class Vector:
 
     def _in_the_warmup(self, measure: Measure, times: Floats) -> int:
         """INET's filters get no packets during the warm-up period, and report it as idle."""
-        if measure.timing is not Timing.SPAN or times[0] >= self._header.warmup_period:
+        period = self._header.warmup_period or 0
+        if measure.timing is not Timing.SPAN or times[0] >= period:
             return 0
-        return int(np.searchsorted(times, self._header.warmup_period))
+        return int(np.searchsorted(times, period))
 
     def _begin(self, run: Run, time: float) -> _Stretch:
         """If the run has had this metric before, this part must go on from there."""

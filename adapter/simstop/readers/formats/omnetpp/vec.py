@@ -8,7 +8,8 @@ import numpy as np
 from simstop.readers.decoding.blocks import NEWLINE, Block
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.formats.interface import InputFile, Reader
-from simstop.readers.formats.omnetpp.runs import RunHeader, RunLedger, Vector
+from simstop.readers.formats.omnetpp.run_header import RunHeader
+from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
 from simstop.readers.reading import Reading
 from simstop.readers.rows import Rows, groups
 from simstop.readers.text_tables import last_line
