@@ -22,39 +22,84 @@ public:
     }
 };
 
+// A change may be told late, with an earlier timestamp. So restatements are only owed at first,
+// and are sent once the next value bears them out, or after a long silence.
 class Level : public Metric {
 public:
-    explicit Level(simstop_metric *its_handle) : Metric(its_handle, Class::level) {}
+    Level(simstop_run *run, simstop_metric *its_handle)
+        : Metric(its_handle, Class::level), run_(run)
+    {
+    }
 
     void observe(simtime_t time, double level) override
     {
-        if (time > cut_ || (time == cut_ && simTime() >= cut_))
-            change(time, level);
-        else if (last_time_ <= cut_)
+        if (time >= simTime()) // A channel's finish() comes before a packet sent with a delay.
+            time = std::max(time, last_time_);
+        is_told_late_ |= time < simTime();
+
+        if (time < restated_until_) {
+            if (level != level_)
+                report_contradiction();
+        } else if (time > cut_ || (time == cut_ && simTime() >= cut_)) {
+            silent_beats_ = 0;
+            catch_up(time);
+            step(time, level);
+        } else if (last_time_ <= cut_) {
             level_at_cut_ = level;
+        }
     }
 
     void restate() override
     {
-        double level = level_at_cut_.value_or(level_);
+        constexpr int64_t LONG_SILENCE = 10'000; // About a million events.
+        bool is_up_to_date = ask_channel() || !is_told_late_;
         simtime_t now = simTime();
-        if (silent_ && !std::isnan(level) && now > last_time_ && now > cut_) {
-            change(now, level);
-            restated_at_ = now;
+        if (std::isnan(present_level()) || now <= std::max(last_time_, cut_) || !silent_beats_++)
+            return;
+        owed_++;
+        owed_until_ = now;
+        if (is_up_to_date && silent_beats_ >= LONG_SILENCE) {
+            catch_up(now);
+            restated_until_ = now;
         }
-        silent_ = true;
     }
 
     void end() override { observe(std::max(simTime(), last_time_), NAN); }
 
 private:
-    void change(simtime_t time, double level)
+    double present_level() const { return level_at_cut_.value_or(level_); }
+
+    // A channel tells that it fell idle only at its next packet. Returns whether there is one.
+    bool ask_channel()
     {
-        silent_ = false;
-        time = std::max(time, restated_at_); // A value with a timestamp of its own may be older.
+        auto channel = dynamic_cast<cDatarateChannel *>(getSimulation()->getComponent(channel_id));
+        if (channel && present_level() == 1 && !channel->isBusy())
+            observe(channel->getTransmissionFinishTime(), 0);
+        return channel;
+    }
+
+    // After the stop, an error would only cost the model its own results.
+    void report_contradiction() const
+    {
+        std::string text = local_name + " was silent for so long that simstop took it to hold, " +
+                           "but then told of an earlier change, so its figures are wrong. Emit " +
+                           "each change when it happens, or record a vector for simstop analyze";
+        if (!simstop_should_stop(run_))
+            throw cRuntimeError("%s", text.c_str());
+        simstop_warn(run_, (text + ".").c_str());
+    }
+
+    // The present level is known to have held until this time.
+    void catch_up(simtime_t time)
+    {
         if (auto held = std::exchange(level_at_cut_, std::nullopt); held && time > cut_)
             step(cut_, *held);
-        step(time, level);
+        for (; owed_; owed_--) {
+            simtime_t next = last_time_ + (owed_until_ - last_time_) / owed_;
+            if (next > time || time == cut_)
+                break;
+            step(next, level_);
+        }
     }
 
     void step(simtime_t time, double level)
@@ -69,10 +114,14 @@ private:
         level_ = level;
     }
 
+    simstop_run *run_;
     std::optional<double> level_at_cut_;
     double level_ = NAN;
-    bool silent_ = true;
-    simtime_t restated_at_;
+    bool is_told_late_ = false;
+    int64_t silent_beats_ = 0;
+    int64_t owed_ = 0; // Restatements, evenly spaced up to owed_until_.
+    simtime_t owed_until_;
+    simtime_t restated_until_; // With no value to bear it out.
     simtime_t last_time_;
     simtime_t gaps_;
 };
@@ -187,7 +236,7 @@ std::unique_ptr<Metric> Metric::create(simstop_run *run, simstop_metric *handle,
 {
     switch (what) {
     case Class::level:
-        return std::make_unique<Level>(handle);
+        return std::make_unique<Level>(run, handle);
     case Class::span:
         return std::make_unique<Spans>(run, handle);
     case Class::amount:

@@ -37,6 +37,7 @@ public:
     std::string wildcard; // The ini line's pattern, if it has wildcards.
     bool is_pooled = false;
     int live_taps = 0;
+    int channel_id = -1; // The channel whose channelBusy this is, if any.
 
     // Where the results go in the scalar file. Without that component they go to the network.
     int component_id = -1;

@@ -60,6 +60,7 @@ Metric& Roster::attach(const Statistic& statistic, const Meaning& meaning)
         metric = open(handle, statistic, meaning, name != own_name);
     if (!metric->is_pooled)
         metric->component_id = statistic.component_id;
+    metric->channel_id = statistic.is_unfiltered("channelBusy") ? statistic.component_id : -1;
     // A total rate also counts the time in which none of its members exists.
     bool is_total_rate = metric->is_pooled && metric->what == Class::amount;
     metric->begin(is_total_rate ? SIMTIME_ZERO : statistic.since);

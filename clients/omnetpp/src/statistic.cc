@@ -63,6 +63,12 @@ Statistic::Statistic(cComponent& owner, const char *its_name, const opp_string_m
         attributes[key.c_str()] = value.c_str();
 }
 
+bool Statistic::is_unfiltered(const char *signal) const
+{
+    auto source = attributes.find("source");
+    return mode == "simstop" && (source == attributes.end() ? name : source->second) == signal;
+}
+
 Meaning meaning_of(const Statistic& statistic)
 {
     Inference inference = infer_class(statistic.mode, statistic.attributes);

@@ -24,6 +24,7 @@ struct Statistic {
     omnetpp::simtime_t since = omnetpp::simTime(); // When it began to listen.
 
     std::string path() const { return module + "." + name; }
+    bool is_unfiltered(const char *signal) const;
 };
 
 struct Meaning {

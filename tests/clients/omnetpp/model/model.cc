@@ -38,6 +38,22 @@ public:
 };
 Define_Module(Queue)
 
+class Sender : public cSimpleModule {
+    intval_t sent_ = 0;
+
+    void initialize() override { scheduleAfter(exponential(par("pause").doubleValue()), new cMessage); }
+
+    void handleMessage(cMessage *message) override
+    {
+        if (message->isPacket())
+            initialize();
+        else if (sent_++ != par("packets").intValue())
+            send(new cPacket("packet", 0, 1000), "out");
+        delete message;
+    }
+};
+Define_Module(Sender)
+
 class Halved : public cNumericResultFilter {
     bool process(simtime_t&, double& value, cObject *) override
     {

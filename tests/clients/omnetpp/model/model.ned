@@ -36,6 +36,26 @@ simple Script
     @statistic[runningMax](source=max(value); record=last);
 }
 
+// Sends packets of 1 ms after exponential pauses, until it has sent so many.
+simple Sender
+{
+    double pause @unit(s) = default(9ms);
+    int packets = default(-1);
+    gates:
+        input in;
+        output out;
+}
+
+// The queue supplies other events.
+network Link
+{
+    submodules:
+        queue: Queue;
+        sender: Sender;
+    connections:
+        sender.out --> ned.DatarateChannel { datarate = 1Mbps; } --> sender.in;
+}
+
 network Queues
 {
     int queues = default(1);
