@@ -89,7 +89,7 @@ std::unique_ptr<Metric> Roster::open(simstop_metric *handle, const Statistic& st
     simstop_set_wildcard(handle, metric->wildcard.c_str());
     // For a terminating run, an idle metric's 0 is a result like any other.
     if (meaning.what != Class::values && !simstop_is_terminating(run_) &&
-        !once_busy_.count(simstop_metric_name(handle)))
+        !simstop_is_named(handle) && !once_busy_.count(simstop_metric_name(handle)))
         metric->outlet.hold_while_idle();
     return metric;
 }

@@ -78,3 +78,11 @@ def test_an_idle_match_that_is_waited_for_is_found_constant(simulator, pattern, 
     ini = 'network = Mixed\n*.a.steps = "0:3"', f"{pattern}.result-recording-modes = +simstop"
     report, _ = simulator.managed(*ini, flags=f"-n 1 {flags}")
     assert {metric["status"] for metric in report["metrics"]} == {"constant"}
+
+
+def test_an_idle_match_that_is_named_is_sent_beside_a_busy_one(simulator):
+    ini = 'network = Mixed\n*.a.steps = "0:3"', "**.le*.result-recording-modes = +simstop"
+    flags = "-n 1 --metric Mixed.a.level --metric Mixed.queue.length"
+    report, _ = simulator.managed(*ini, flags=flags)
+    statuses = {metric["name"]: metric["status"] for metric in report["metrics"]}
+    assert statuses == {"Mixed.a.level": "constant", "Mixed.queue.length": "converged"}
