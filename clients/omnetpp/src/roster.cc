@@ -4,6 +4,7 @@
 #include "patterns.h"
 
 #include <algorithm>
+#include <iterator>
 
 using namespace omnetpp;
 
@@ -58,7 +59,9 @@ Metric& Roster::attach(const Statistic& statistic, const Meaning& meaning)
         require_fit(*metric, name.c_str(), meaning);
     else
         metric = open(handle, statistic, meaning, name != own_name);
-    if (!metric->is_pooled)
+    if (metric->is_pooled)
+        members_[name].insert(path);
+    else
         metric->component_id = statistic.component_id;
     metric->channel_id = statistic.is_unfiltered("channelBusy") ? statistic.component_id : -1;
     // A total rate also counts the time in which none of its members exists.
@@ -135,6 +138,24 @@ void Roster::end_run()
     for (const std::string& wildcard : with_idle_matches)
         simstop_warn(run_, ("Matches of " + wildcard + " that never changed, such as idle " +
                             "queues or links, count as having no values.").c_str());
+}
+
+void Roster::warn_of_silent_members() const
+{
+    constexpr size_t MOST_NAMED = 3;
+    for (const auto& [pool, members] : members_) {
+        std::vector<std::string> silent;
+        std::set_difference(members.begin(), members.end(), heard_.begin(), heard_.end(),
+                            std::back_inserter(silent));
+        if (silent.empty() || silent.size() == members.size())
+            continue;
+        std::string rest = silent.size() > MOST_NAMED ? " and others" : "";
+        silent.resize(std::min(silent.size(), MOST_NAMED));
+        simstop_warn(run_, ("The pool " + pool + " had no value from " + opp_join(silent, ", ") +
+                            rest + " in a replication. If a member only starts later, the " +
+                            "figures are not those of the whole pool: set warmup-period to " +
+                            "beyond its start.").c_str());
+    }
 }
 
 std::map<std::string, std::vector<Metric *>> Roster::matches_by_wildcard() const

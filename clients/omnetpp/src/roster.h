@@ -17,6 +17,9 @@ public:
     Metric& attach(const Statistic& statistic, const Meaning& meaning);
     void detach(Metric& metric);
 
+    // The statistic has given a value.
+    void hear_from(const std::string& path) { heard_.insert(path); }
+
     // The network has been initialised.
     void start_simulating();
 
@@ -24,6 +27,9 @@ public:
     void restate();
 
     void end_run();
+
+    // A pool converges without waiting for its members, so the report names the silent ones.
+    void warn_of_silent_members() const;
 
     const Metrics& metrics() const { return metrics_; }
 
@@ -39,6 +45,8 @@ private:
     simstop_run *run_ = nullptr;
     Metrics metrics_;
     std::set<std::string> paths_;
+    std::set<std::string> heard_;
+    std::map<std::string, std::set<std::string>> members_; // The paths in each pool.
     std::set<std::string> once_busy_; // To leave out their idle runs would bias these metrics.
     unsigned restatements_ = 0;
 };

@@ -225,6 +225,7 @@ void Session::close()
     if (!failure_.empty()) {
         simstop_fail(run_, failure_.c_str());
     } else {
+        roster_.warn_of_silent_members();
         if (!idle_line_.empty())
             warn(idle_line_ + ".");
         if (!early_end_.empty())

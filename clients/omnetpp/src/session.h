@@ -16,6 +16,7 @@ public:
     // Announces the metric that the statistic is about to feed.
     Metric& attach(const Statistic& statistic, const Meaning& meaning);
     void detach(Metric& metric);
+    void hear_from(const std::string& path) { roster_.hear_from(path); }
 
     // Ends the run after the present event, if that is due.
     void check_for_end(omnetpp::simtime_t now)

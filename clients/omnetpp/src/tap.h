@@ -4,12 +4,14 @@
 
 #include "session.h"
 
+#include <utility>
+
 namespace simstop_omnetpp {
 
 class Tap {
 public:
     Tap(const Statistic& statistic, const Meaning& meaning)
-        : metric_(session_.attach(statistic, meaning))
+        : metric_(session_.attach(statistic, meaning)), path_(statistic.path())
     {
     }
     Tap(const Tap&) = delete;
@@ -21,6 +23,8 @@ public:
         // What comes as the network is deleted must not open the next run.
         if (!session_.is_running())
             return;
+        if (!std::exchange(has_spoken_, true))
+            session_.hear_from(path_);
         metric_.observe(time, value);
         session_.check_for_end(time);
     }
@@ -30,6 +34,8 @@ public:
 private:
     Session& session_ = Session::get();
     Metric& metric_;
+    std::string path_;
+    bool has_spoken_ = false;
 };
 
 } // namespace simstop_omnetpp

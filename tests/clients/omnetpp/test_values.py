@@ -185,6 +185,20 @@ def test_pooling(simulator):
     assert tape.collected() == {"all": [1, 2, 3]}
 
 
+@pytest.mark.parametrize("what", ["values", "amount"])
+@pytest.mark.parametrize(
+    ("steps", "named"),
+    [("", True), ("2:2", False), ("${repetition}0:2", False)],
+    ids=["silent", "heard", "heard in the first run"],
+)
+def test_a_pool_names_its_silent_members(simulator, what, steps, named):
+    lines = f'*.b.steps = "{steps}"', "**.plain.result-recording-modes = +simstop"
+    options = f"**.simstop-class = {what}\nsim-time-limit = 5s\nrepeat = 2"
+    tape = simulator.taped(script("1:1"), *lines, options, pools=["*.plain"])
+    found = [text.split(" in a ")[0] for text in tape.warnings if "The pool" in text]
+    assert found == ["The pool *.plain had no value from Scripts.b.plain"] * named
+
+
 def test_demux_gives_a_metric_for_each_label(simulator):
     tape = simulator.taped(script("1:1red 2:2blue 3:3red", "labelled"))
     assert tape.collected()["Scripts.a.red:labelled"] == [1, 3]
