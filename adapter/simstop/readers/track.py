@@ -13,6 +13,8 @@ from simstop_estimators.errors import InputError
 _FEWEST_SUMMANDS = 20
 _ROUNDING = 1e-3
 _RISES_OF_A_TOTAL = 20
+SINCE_THE_ONE_BEFORE = Timing.SPAN, Timing.AMOUNT
+"""The first of such values only starts the clock."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,10 @@ class Track:
                 self._watch_rises(values)
         return values, times
 
-    def on_its_clock(self, time: float) -> float:
+    def mark(self, time: float) -> float:
+        """Returns that time on its own clock, which starts then if it has not yet."""
+        if self._last_time is None:
+            self._last_time = time
         return max(time - self._time_in_gaps, self._last_time_given)
 
     def _note_missing(self, values: Floats, steps: Floats | None, locate: Locate) -> None:

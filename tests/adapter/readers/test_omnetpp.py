@@ -202,10 +202,10 @@ def test_spans_within_the_warmup_period_are_left_out(analyze):
     options = 'config warmup-period "1min 500ms"\nconfig warmup-period 3s\n'
     rows = [(30, 0), (60, 0), (61, 2), (62, 8), (63, 7)]
     reading = analyze(run() + options + timed(rows, "source throughput(got)"))
-    assert reading.times == {"Net.x": [61, 62, 63]}
+    assert reading.times == {"Net.x": [60.5, 61, 62, 63]}
     exported = CSV_R.replace("timeWeighted,1", "source,throughput(got)")
     exported = exported.replace("itervar,,,load,0.5", "config,,,warmup-period,0.5s")
-    assert analyze(exported).times == {"Net.sink.length": [1, 4]}
+    assert analyze(exported).times == {"Net.sink.length": [0.5, 1, 4]}
 
 
 @pytest.mark.parametrize(

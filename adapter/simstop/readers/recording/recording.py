@@ -16,7 +16,7 @@ from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
-from simstop.readers.track import Measure, Track
+from simstop.readers.track import SINCE_THE_ONE_BEFORE, Measure, Track
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationReport, Report
@@ -24,6 +24,15 @@ from simstop.vocabulary.series import Series, Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError, LimitError
+
+_UNKNOWN_START = (
+    "a run's first amount or span only starts its clock, so that value and the time before it "
+    "were left out. To count them, begin each run with a row that has its starting time and a 0."
+)
+_UNKNOWN_END = (
+    "a run's rates were taken up to its last row, so they are too high if it went on. End each "
+    "run with a row that has its final time and an amount of 0."
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,8 @@ class Run:
     waiting: list[tuple[str, Extent, Extent | None]] = field(default_factory=list)
     clocks_start: dict[str, float | None] = field(default_factory=dict)
     """For a rate whose first amount is not 0, the time of that."""
+    open_ends: dict[str, float | None] = field(default_factory=dict)
+    """For a terminating run's spans and rates; the time of the last amount, unless that is 0."""
 
 
 class Recording:
@@ -51,6 +62,7 @@ class Recording:
         self.request = request
         self.selection = Selection(request, plan)
         self.notes = notes
+        self.terminating = plan.terminating
         self._plan = plan
         self._experiment = open_experiment(plan)
         self._runs: list[Run] = []
@@ -68,9 +80,21 @@ class Recording:
             self._route(run, track, *track.clean(values, times, locate))
 
     def mark_time(self, run: Run, measure: Measure, time: float) -> None:
-        """Tells a rate that its run had begun by then, or still went on."""
+        """Tells a rate or spans that the run had begun by then, or still went on."""
         track = self._track(run, measure)
-        self._route(run, track, np.zeros(1), np.array([track.on_its_clock(time)]))
+        self._route(run, track, np.zeros(1), np.array([track.mark(time)]))
+
+    def admit(self, run: Run) -> int:
+        """Makes it a replication, if it is none yet. Its first value does that too."""
+        if run.number is None:
+            try:
+                run.number = self._experiment.join(len(self._runs), engine_id="").number
+            except LimitError as error:
+                advice = f"; --terminating takes {limits.TERMINATING_REPLICATIONS:,}"
+                advice *= not self.terminating
+                raise LimitError(f"{run.source}: {error}{advice}") from None
+            self._runs.append(run)
+        return run.number
 
     @contextmanager
     def side_by_side(self, file: str) -> Iterator[None]:
@@ -90,7 +114,7 @@ class Recording:
         """No more of it will come, so most of its memory can go."""
         if run.number is not None:
             self._complete(run)
-            if not self._plan.terminating:
+            if not self.terminating:
                 self._deliver(run, [])
             self._experiment.finish(run.number)
 
@@ -125,7 +149,7 @@ class Recording:
         return run.tracks[measure.name]
 
     def _route(self, run: Run, track: Track, values: Floats, times: Floats | None) -> None:
-        number = self._admit(run) if run.number is None else run.number
+        number = self.admit(run)
         metric = self._plan.pooled_name(track.measure.name)
         if metric in run.pools:
             assert times is not None
@@ -147,16 +171,10 @@ class Recording:
             for times, values in pool.merged():
                 self._send(run, metric, values, times)
         run.pools = {}
-
-    def _admit(self, run: Run) -> int:
-        try:
-            run.number = self._experiment.join(len(self._runs), engine_id="").number
-        except LimitError as error:
-            advice = f"; --terminating takes {limits.TERMINATING_REPLICATIONS:,}"
-            advice *= not self._experiment.plan.terminating
-            raise LimitError(f"{run.source}: {error}{advice}") from None
-        self._runs.append(run)
-        return run.number
+        for metric, time in run.open_ends.items():
+            if time is not None:
+                self.notes.add(run.source, _UNKNOWN_END)
+                self._send(run, metric, np.zeros(1), np.array([time]))
 
     def _send(self, run: Run, metric: str, values: Floats, times: Floats | None) -> None:
         measure = run.measures[metric]
@@ -165,7 +183,20 @@ class Recording:
             series = replace(series, times=times, timing=measure.timing)
         if measure.timing is Timing.AMOUNT and len(series):
             series = _after_the_start(run, series)
+        if self.terminating and measure.timing in SINCE_THE_ONE_BEFORE and len(series):
+            series = self._watch_ends(run, series)
         self._deliver(run, [series])
+
+    def _watch_ends(self, run: Run, series: Series) -> Series:
+        """The experiment would warn of ends that are not 0, but with advice for a running model."""
+        assert series.times is not None
+        is_first = series.metric not in run.open_ends
+        is_open = series.timing is Timing.AMOUNT and series.values[-1]
+        run.open_ends[series.metric] = float(series.times[-1]) if is_open else None
+        if is_first and series.values[0]:
+            self.notes.add(run.source, _UNKNOWN_START)
+            series = replace(series, values=np.append(0.0, series.values[1:]))
+        return series
 
     def _deliver(self, run: Run, parcel: list[Series]) -> None:
         """An empty one ends the run."""
@@ -179,7 +210,7 @@ class Recording:
     def _refuse_single_values(self, file: str, runs: list[Run]) -> None:
         single = all(track.count <= 1 for run in runs for track in run.tracks.values())
         single &= all(len(run.tracks) == len(run.measures) for run in runs)
-        if single and len(runs) > 1 and not self._experiment.plan.terminating:
+        if single and len(runs) > 1 and not self.terminating:
             raise InputError(
                 f"{file}: each run has a single value. Add --terminating if those are the runs' "
                 "results, or --run none if they are one series"

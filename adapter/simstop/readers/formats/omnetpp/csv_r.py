@@ -173,8 +173,11 @@ class CsvRReader(Reader):
 
     def _read_array(self, held: _Held, name: str) -> int:
         start, rest = self._spool.size, b""
+        is_read = held.vector.may_be_wanted or (
+            name == "vectime" and self._ledger.endings.are_needed
+        )
         for piece in self._cells.pieces():
-            if held.vector.may_be_wanted:
+            if is_read:
                 numbers, _, rest = (rest + piece).rpartition(b" ")
                 if len(rest) > LINE_BYTES:
                     raise LimitError(f"{held.place}: {name} has no space for more than 1 MiB")
@@ -202,6 +205,10 @@ class CsvRReader(Reader):
                 size = min(step, count - start)
                 times, values = (self._spool[Extent(at + start, size)] for at in (0, count))
                 held.vector.add(times, values, _Items(held.place, start + 1, b"").place_of_row)
+        elif held and held.sizes[0]:
+            held.vector.note_time(float(self._spool[Extent(held.sizes[0] - 1, 1)][0]))
+        if held:
+            held.vector.finish()
         self._spool.clear()
 
 

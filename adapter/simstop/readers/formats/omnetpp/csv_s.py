@@ -37,6 +37,7 @@ class CsvSReader(Reader):
         self._text, self._recording = file.text, reading.recording
         layout, ledger = file.layout, reading.ledger(RunLedger)
         self._vectors: dict[int, Vector] = {}
+        self._only_for_times: dict[int, Vector] = {}
         headers: dict[str, RunHeader] = {}
         names: list[str] = []
         headings = [_HEADING.fullmatch(name) for name in layout.grid.names[::2]]
@@ -53,15 +54,18 @@ class CsvSReader(Reader):
             vector = Vector(ledger, header, heading["module"], heading["name"])
             if vector.wanted:
                 self._vectors[len(names)] = vector
+            elif ledger.endings.are_needed:
+                self._only_for_times[len(names)] = vector
             names += [f"{vector.name} (time)", vector.name]
         self._layout = replace(layout, grid=replace(layout.grid, names=names))
 
     def read(self) -> None:
-        if not self._vectors:
+        if not (self._vectors or self._only_for_times):
             return
         recording, file = self._recording, self._text.name
         self._warn_of_the_unmarked()
         columns = [time + offset for time in self._vectors for offset in (0, 1)]
+        columns = sorted([*columns, *self._only_for_times])
         with recording.side_by_side(file):
             for rows in read_rows(self._text, self._layout, columns, (), recording.notes):
                 for time, vector in self._vectors.items():
@@ -72,6 +76,10 @@ class CsvSReader(Reader):
                         raise InputError(f"{place}: {vector.name!r} needs both a time and a value")
                     pair = pair.take(np.flatnonzero(~blank))
                     vector.add(pair.numbers[time], pair.numbers[time + 1], pair.locate)
+                for time, vector in self._only_for_times.items():
+                    vector.note_time(float(np.fmax.reduce(rows.numbers[time], initial=-np.inf)))
+        for vector in self._vectors.values():
+            vector.finish()
 
     def _warn_of_the_unmarked(self) -> None:
         selection, notes, file = self._recording.selection, self._recording.notes, self._text.name

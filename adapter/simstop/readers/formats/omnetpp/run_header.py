@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from simstop.readers.selection import Namer
+from simstop.vocabulary.plan import matches
 
 _VARIABLE = re.compile(r"\$(\w+)=(.*?)(?=, \$\w+=|\Z)", re.S)
 _CONFIGURATION = "configname"
@@ -14,6 +15,8 @@ _SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1} | {
 }
 _QUANTITY = re.compile(rf"(\d*\.?\d+(?:e[-+]?\d\d?)?) *({'|'.join(_SECONDS)})(?![a-z]) *")
 _LONGEST_QUANTITY = 100
+_INTERVALS = ".vector-recording-intervals"
+_RANGE = re.compile(r"\{[^{}]*\}|(?<=\[)\d*\.\.\d*(?=\])")
 
 
 @dataclass(eq=False)
@@ -32,6 +35,24 @@ class RunHeader:
     def warmup_period(self) -> float | None:
         """None if there is one whose length cannot be read."""
         return _in_seconds(self.options.get("warmup-period", "0"))
+
+    @cached_property
+    def time_limit(self) -> float | None:
+        return _in_seconds(self.options.get("sim-time-limit", "")) or None
+
+    @cached_property
+    def start(self) -> float | None:
+        """Of the recording. A file that lists no options may hide a warm-up period."""
+        return self.warmup_period if self.options else None
+
+    def may_be_partly_recorded(self, path: str) -> bool:
+        return any(matches(pattern, path) for pattern in self._recorded_in_intervals)
+
+    @cached_property
+    def _recorded_in_intervals(self) -> list[str]:
+        """The ini file's patterns, widened to ours."""
+        keys = [key for key, text in self.options.items() if text and key.endswith(_INTERVALS)]
+        return [_RANGE.sub("*", key.removesuffix(_INTERVALS)) for key in keys]
 
     @cached_property
     def scenario(self) -> dict[str, str]:

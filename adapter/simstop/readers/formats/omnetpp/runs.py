@@ -6,16 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
+from simstop.readers.formats.omnetpp.endings import Endings
 from simstop.readers.formats.omnetpp.meanings import Meanings
 from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.reading import Ledger
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Locate
-from simstop.readers.track import Measure
+from simstop.readers.track import SINCE_THE_ONE_BEFORE, Measure
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
+
+_PARTLY_RECORDED = (
+    "vector-recording-intervals hides a part of the run, so rates and spans go from a vector's "
+    "first value to its last. They are wrong if there is a gap between those; record all of it."
+)
+_START_IS_GUESSED = (
+    "rates and spans were taken from time 0, since the file gives no warmup-period that can be "
+    "read. If the runs had one, that is wrong: use a .vec or CSV-R that has it as a plain quantity."
+)
 
 
 @dataclass
@@ -32,7 +42,7 @@ class Vector:
         self.attributes: dict[str, str] = {}
         """They follow the vector's declaration, and must be in before it is asked anything."""
         self._ledger, self._header, self._result_name = ledger, header, name
-        self._recording = ledger.recording
+        self._module, self._recording = module, ledger.recording
         self.name = header.namer(f"{module}.{name.removesuffix(':vector')}")
         self._stretch: _Stretch | None = None
         self._repeated = False
@@ -59,17 +69,55 @@ class Vector:
         self._stretch = self._stretch or self._begin(run, float(times[0]))
         if self._measure and not self._repeated:
             self._stretch.last = float(times[-1])
+            self.note_time(self._stretch.last)
             cut = self._in_the_warmup(self._measure, times)
+            if cut < len(times) and self.name not in run.tracks:
+                self._start_the_clock(run, self._measure)
+                cut += self._is_initial_value(self._measure, times[cut])
             self._recording.add(
                 run, self._measure, values[cut:], times[cut:], lambda row: locate(cut + row)
             )
 
+    def note_time(self, time: float) -> None:
+        self._ledger.endings.note_time(self._header, time)
+
+    def finish(self) -> None:
+        """For when this file has no more of it, if it had any."""
+        endings = self._ledger.endings
+        if endings.are_needed and self.may_be_wanted and not self._is_partly_recorded:
+            marking = self._recording.selection.marking(self.name)
+            if marking and marking.timing is Timing.AMOUNT and self._measure:
+                endings.expect(self._ledger.run_for(self._header), self._header, self._measure)
+
+    @property
+    def _is_partly_recorded(self) -> bool:
+        return self._header.may_be_partly_recorded(f"{self._module}.{self._result_name}")
+
     def _in_the_warmup(self, measure: Measure, times: Floats) -> int:
-        """INET's filters get no packets during the warm-up period, and report it as idle."""
+        """INET's filters get no packets during the warm-up period, and report it as idle.
+        Amounts from then would come before their clock starts."""
         period = self._header.warmup_period or 0
-        if measure.timing is not Timing.SPAN or times[0] >= period:
+        if measure.timing not in SINCE_THE_ONE_BEFORE or times[0] >= period:
             return 0
         return int(np.searchsorted(times, period))
+
+    def _start_the_clock(self, run: Run, measure: Measure) -> None:
+        if measure.timing not in SINCE_THE_ONE_BEFORE:
+            return
+        header, recording = self._header, self._recording
+        if self._is_partly_recorded:
+            recording.notes.add(header.file, _PARTLY_RECORDED)
+        elif header.start is not None:
+            recording.mark_time(run, measure, header.start)
+        elif recording.terminating:
+            recording.notes.add(header.file, _START_IS_GUESSED)
+            recording.mark_time(run, measure, 0)
+
+    def _is_initial_value(self, measure: Measure, time: float) -> bool:
+        """`constant1` gives a value when the recording starts, for which no signal was emitted."""
+        filters = f"{self._result_name} {self.attributes.get('source')}"
+        at_the_start = bool(time == (self._header.start or 0))
+        return measure.timing is Timing.AMOUNT and at_the_start and "constant1" in filters
 
     def _begin(self, run: Run, time: float) -> _Stretch:
         """If the run has had this metric before, this part must go on from there."""
@@ -93,6 +141,7 @@ class RunLedger(Ledger):
         super().__init__(recording)
         self.stretches: dict[tuple[Run, str], _Stretch] = {}
         self.meanings = Meanings(recording.selection)
+        self.endings = Endings(recording)
         self._runs: dict[str, Run] = {}
         self._first: RunHeader | None = None
         self._ruled_out: dict[str, None] = {}
@@ -120,6 +169,7 @@ class RunLedger(Ledger):
 
     def conclude(self) -> None:
         self.check()
+        self.endings.close()
         self.meanings.add_notes(self.recording.notes)
 
     def _check_same_scenario(self, first: RunHeader, other: RunHeader) -> None:

@@ -34,6 +34,7 @@ class VecReader(Reader):
 
     def __init__(self, file: InputFile, reading: Reading) -> None:
         self._text, self._ledger = file.text, reading.ledger(RunLedger)
+        self._vectors: dict[float, tuple[Vector, Grid]] = {}
         self._begin_run(file.name)
 
     def read(self) -> None:
@@ -42,11 +43,17 @@ class VecReader(Reader):
             self._read_block(latest)
         if (last := self._text.unended) and last.data.strip() and self._is_usable(last, latest):
             self._read_block(replace(last, data=last.data + b"\n"))
+        self._finish_run()
+
+    def _finish_run(self) -> None:
+        for vector, _ in self._vectors.values():
+            vector.finish()
 
     def _begin_run(self, name: str) -> None:
+        self._finish_run()
         self._header = RunHeader(self._text.name, name)
         self._attributes = self._header.attributes
-        self._vectors: dict[float, tuple[Vector, Grid]] = {}
+        self._vectors = {}
         self._widths: dict[int, Grid] = {}
         self._any_wanted = False
 
@@ -100,7 +107,7 @@ class VecReader(Reader):
             return
         if not self._vectors:
             raise InputError(f"{block.place_of_row(0)}: data comes before any vector is declared")
-        if not self._any_wanted:
+        if not (self._any_wanted or self._ledger.endings.are_needed):
             return
         if len(self._widths) == 1:
             self._read_rows(block, *self._widths.values())
@@ -124,6 +131,8 @@ class VecReader(Reader):
             if vector.wanted:
                 part = rows.only(time, value).take(group)
                 vector.add(part.numbers[time], part.numbers[value], part.locate)
+            else:
+                vector.note_time(float(rows.numbers[time][group[-1]]))
 
     def _vector_of(self, rows: Rows, row: int, grid: Grid) -> Vector:
         number = float(rows.numbers[0][row])
