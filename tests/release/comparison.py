@@ -1,5 +1,8 @@
 """What today's tree has lost or changed. Whatever it has added is welcome."""
 
+REWORDED = ["Give each its own seed: read SIMSTOP_SEED"]
+"""Advice that has changed on purpose. What leads up to it must not."""
+
 
 def changes(released, today, path="", ignored=("version",)):
     """A line for each value of a JSON document that is gone or different."""
@@ -19,6 +22,10 @@ def changes(released, today, path="", ignored=("version",)):
         ]
     if type(released) is type(today) and released == today:
         return []
+    if isinstance(released, str) and isinstance(today, str):
+        for advice in REWORDED:
+            if advice in released and today.startswith(released.partition(advice)[0]):
+                return []
     return [f"{path} was {released!r:.300} and is {today!r:.300}"]
 
 

@@ -47,9 +47,10 @@ class Metric:
         self._last_time = inf  # until the metric has times, so that none passes the quick check
         self._plain = self._weighted = False
         self._timing: Timing | None = None
-        self._unit = self._unit_sent = ""
+        self._unit = ""
         self._drained = 0
-        self._announced = False
+        self._announced_unit: str | None = None
+        """None until the metric is announced."""
         self._draining = threading.Lock()
 
     def observe(self, value: float) -> None:
@@ -182,20 +183,24 @@ class Metric:
     def _restart_clock(self) -> None:
         self._last_time = inf
 
+    def _announcement(self) -> Series | None:
+        """What the server has yet to hear of it, apart from values."""
+        if (unit := self._unit) == self._announced_unit:
+            return None
+        goal = self._goal if self._announced_unit is None else None
+        self._announced_unit = unit
+        return Series(self.name, np.empty(0), goal=goal, unit=unit)
+
     def _drain(self) -> Series | None:
         """Takes what has gathered. The simulator needs no lock: it only appends, values last."""
         with self._draining:
-            count = len(self._values)
-            unit = self._unit if self._unit != self._unit_sent else ""
-            if not count and self._announced and not unit:
+            if not (count := len(self._values)):
                 return None
             buffers = self._values, self._times, self._weights
             values, *beside = [buffer[:count] for buffer in buffers]
             for buffer in buffers:
                 del buffer[:count]
             self._drained += count
-            self._unit_sent = unit or self._unit_sent
-            goal, self._announced = None if self._announced else self._goal, True
         times, weights = (np.frombuffer(each) if each else None for each in beside)
         timing = self._timing or _LEVEL
-        return Series(self.name, np.frombuffer(values), times, weights, goal, timing, unit)
+        return Series(self.name, np.frombuffer(values), times, weights, timing=timing)

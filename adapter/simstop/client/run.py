@@ -23,6 +23,7 @@ from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import pooled_name
 from simstop.vocabulary.report import Progress, Verdict
+from simstop.vocabulary.series import Series
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError, SimstopError
 from simstop_estimators.goal import GOAL_KEYS, Goal
@@ -215,19 +216,11 @@ class Run:
 
     def _send_buffers(self, ends_run: bool = False) -> None:
         drained = [metric._drain() for metric in list(self._metrics.values())]
-        if self._link is None:
-            return
-        parcel: list[pb.Series] = []
-        size = 0
-        for series in drained:
-            if series is not None:
-                parcel.append(wire.encode_series(series))
-                size += 16 * len(series) + len(series.metric.encode())
-            if size >= _PARCEL_BYTES:
-                self._link.send(parcel)
-                parcel, size = [], 0
-        if parcel or ends_run:
-            self._link.send(parcel, ends_run)
+        if self._link is not None:
+            # Looked for last and sent first, or those values could end the experiment without them.
+            news = [metric._announcement() for metric in list(self._metrics.values())]
+            _send(self._link, news, ends_run=False)
+            _send(self._link, drained, ends_run)
 
     def _working_link(self) -> Link:
         if self._link is None:
@@ -252,3 +245,17 @@ class Run:
                 raise failure
             time.sleep(_FLUSH_SECONDS)
             self._working_link()
+
+
+def _send(link: Link, all_series: list[Series | None], ends_run: bool) -> None:
+    parcel: list[pb.Series] = []
+    size = 0
+    for series in all_series:
+        if series is not None:
+            parcel.append(wire.encode_series(series))
+            size += 16 * len(series) + len(series.metric.encode())
+        if size >= _PARCEL_BYTES:
+            link.send(parcel)
+            parcel, size = [], 0
+    if parcel or ends_run:
+        link.send(parcel, ends_run)

@@ -14,6 +14,7 @@ from simstop.exports.forms import rendered
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.exports.panels import panels_of
 from simstop.exports.shown import shown
+from simstop.presentation.many import with_values
 from simstop.vocabulary.report import Status, Verdict
 from simstop.vocabulary.wording import printable
 
@@ -46,7 +47,7 @@ def test_every_report_makes_a_page(any_report):
     for picture in re.findall(r"base64,([^\"]+)", page):
         assert ElementTree.fromstring(base64.b64decode(picture)).tag.endswith("svg")
     assert "could not be drawn" not in page
-    assert page.count('class="pictures"') == len(any_report.metrics)
+    assert page.count('class="pictures"') == len(with_values(any_report)[0])
     assert not re.search(r"\b(nan|inf|None\b(?! is))\b|worst", re.sub(r"base64,[^\"]+", "", page))
 
 

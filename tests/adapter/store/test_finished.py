@@ -4,6 +4,7 @@ import gc
 import resource
 import weakref
 from contextlib import contextmanager
+from itertools import filterfalse
 
 import pytest
 
@@ -17,6 +18,7 @@ from simstop.store.dossier import Dossier
 from simstop.store.events import Event
 from simstop.store.opening import open_store
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.report import is_silent
 from simstop_estimators.goal import Goal
 from support.commands import eventually
 from support.experiments import send, started
@@ -44,7 +46,7 @@ def test_the_kept_pools_give_the_result_again(name, tmp_path):
         assert not any(map(pooled_in, journal.experiment.metrics))
     with open_store(tmp_path) as database:
         metrics = Dossier.stored(*database.headings(), database).with_pools().metrics
-    for reported in journal.experiment.report().metrics:
+    for reported in filterfalse(is_silent, journal.experiment.report().metrics):
         metric = metrics[reported.name]
         assert pooled_in(metric) == reported.observations > 0
         metric.analyse()
@@ -57,7 +59,7 @@ def test_a_metric_that_is_decided_early_keeps_its_pool_and_counts_it():
     send(experiment, 0, easy=VALUES, hard=VALUES)
     easy, hard = experiment.metrics
     assert easy.decided
-    assert pooled_in(easy) == easy.report().observations
+    assert pooled_in(easy) == experiment.report_on("easy").observations
     assert sum(each.summary.nbytes for each in easy.analyst.pool.values()) <= easy.memory
     assert easy.memory < hard.memory / 4
 

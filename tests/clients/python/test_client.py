@@ -165,3 +165,16 @@ def test_the_simpy_example_agrees_with_queueing_theory():
     assert (result.returncode, queue_length["time_weighted"]) == (0, True)
     assert wait["estimates"][0]["estimate"] == pytest.approx(9 / 7, rel=0.15)
     assert queue_length["estimates"][0]["estimate"] == pytest.approx(27 / 14, rel=0.15)
+
+
+def test_a_metric_is_announced_ahead_of_a_full_buffer_of_another():
+    model = """
+        import numpy, simstop
+        values = numpy.random.default_rng(1).random(70_000)
+        with simstop.connect() as run:
+            early, late = run.metric("early"), run.metric("late")
+            early.observe_many(values)
+            late.observe_many(values)
+    """
+    report = strict_json(simstop("run", "-n", 1, "--json", "--", *python(model)).stdout)
+    assert [metric["status"] for metric in report["metrics"]] == ["converged"] * 2
