@@ -96,7 +96,6 @@ SimstopFlowMetrics::Sent(SimstopFlowClassifier::Verdict packet,
     {
         Admit(packet.flow);
     }
-    m_hasLost |= isLost.value_or(false);
     for (Four* four : {&m_total, flow.own ? &*flow.own : nullptr})
     {
         if (four && four->loss && isLost)
@@ -147,11 +146,6 @@ SimstopFlowMetrics::Finish()
     }
     auto isMinor = [](const Flow& flow) { return !flow.own && flow.lastSeen; };
     auto isBare = [](const Flow& flow) { return !flow.own && !flow.lastSeen && flow.lastDelay; };
-    if (m_isTerminating && !m_hasLost && !relay.ShouldStop())
-    {
-        relay.Warn("A run lost no packet. A loss that is 0 in every run takes 100,000 runs to be "
-                   "called constant; to leave it out, pick the other metrics with --metric.");
-    }
     if (m_hasChanged)
     {
         relay.Warn("A flow began or ended during the run, so the traffic was not steady, and a "

@@ -109,7 +109,6 @@ class SimstopFlowMetrics
     uint64_t m_mostFlows;                      //!< The value of SimstopMaxFlows.
     bool m_isTerminating;                      //!< If so, flows are admitted at once.
     bool m_hasChanged{false};                  //!< Whether an admitted flow began late or ended.
-    bool m_hasLost{false};                     //!< Whether any packet was lost.
     bool m_isCrowded{false};                   //!< Whether there have been too many flows.
     uint64_t m_packets{0};                     //!< Sent, in all.
     uint64_t m_quarterLength;                  //!< In packets.

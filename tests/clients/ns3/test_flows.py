@@ -66,13 +66,12 @@ def test_a_terminating_run_gives_flowmonitors_very_figures(script, flag, ends):
     assert observed(outcome, "total") == pytest.approx(figures(*flows.values()), rel=1e-9)
     assert len(flows) == 4
     assert mentions(outcome.warnings, "nothing but TCP's acknowledgements")
-    assert not mentions(outcome.warnings, "lost no packet")
 
 
-def test_a_terminating_run_without_loss_gives_its_0_and_a_hint(script):
+def test_a_terminating_run_without_loss_gives_its_0_as_a_wildcards_match(script):
     outcome = script("flows", "--duration=1s", "udp,9,0", welcome={"terminating": True})
     assert set(outcome.values["total.loss"]) == {0}
-    assert mentions(outcome.warnings, "lost no packet")
+    assert outcome.told("wildcard")["total.loss"] == "ObserveFlows"
 
 
 def test_a_steady_state_judges_each_packet_as_flowmonitor_does(script):
