@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTENSIONS := $(shell find estimators adapter -name '*.c')
 PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
+SLOW_GUARDS := $(addprefix tests/release/test_,clients.py management.py same_results.py stores.py)
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo mm1 test lint stubs bench scale benchmark-programs faults clean
+.PHONY: demo mm1 test guards lint stubs bench scale benchmark-programs faults clean
 
 demo: .venv/installed
 	$(BIN)/simstop demo
@@ -19,7 +20,11 @@ mm1: .venv/installed
 
 test: lint
 	scripts/install-packages test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(SLOW_GUARDS:%=--ignore %)
+
+guards: .venv/developer
+	scripts/install-packages test
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/release
 
 lint: .venv/developer
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from simstop_estimators import rounds
 from simstop_estimators.goal import Goal
 from simstop_estimators.registry import create_method
-from simstop_estimators.stream import Stream
+from simstop_estimators.stream import Stream, unchanged
 
 GOAL = Goal.of(mean=True, quantiles=[0.5, 0.99], exceeds=[1.5])
 
@@ -83,7 +83,9 @@ def test_the_state_is_plain_data_and_a_copy_goes_on_alike():
         elif type(item).__module__.startswith("simstop_estimators"):
             check_plain(list(vars(item).values()))
         else:
-            assert isinstance(item, str | int | float | np.ndarray | np.dtype | None)
+            assert isinstance(item, str | int | float | np.ndarray | np.dtype | None) or (
+                item is unchanged
+            )
 
     values = np.random.default_rng(5).exponential(1, 3_000_000)
     stream = new_stream()

@@ -1,7 +1,7 @@
 """What today's tree has lost or changed. Whatever it has added is welcome."""
 
-REWORDED = ["Give each its own seed: read SIMSTOP_SEED"]
-"""Advice that has changed on purpose. What leads up to it must not."""
+ADVICE_FOLLOWS = ["gave identical values, which are counted once. "]
+"""Messages whose end has been reworded on purpose. Up to these words they must be the same."""
 
 
 def changes(released, today, path="", ignored=("version",)):
@@ -23,8 +23,8 @@ def changes(released, today, path="", ignored=("version",)):
     if type(released) is type(today) and released == today:
         return []
     if isinstance(released, str) and isinstance(today, str):
-        for advice in REWORDED:
-            if advice in released and today.startswith(released.partition(advice)[0]):
+        for words in ADVICE_FOLLOWS:
+            if words in released and released.partition(words)[:2] == today.partition(words)[:2]:
                 return []
     return [f"{path} was {released!r:.300} and is {today!r:.300}"]
 
