@@ -29,6 +29,8 @@ class RunResult(StrEnum):
     LAST = "last"
     EACH = "each"
     """Each value is already the result of a run."""
+    ALL = "all"
+    """All its values, which join those of the other runs. The runs are the independent units."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Goal:
     abs_precision: float | None
     confidence: float
     max_observations: int
+    min_observations: int | None
+    """No stop before so many; in a terminating experiment, so many runs."""
     below: float | None
     """Asks whether each exceedance probability is below this, in place of its precision."""
     extrapolate: tuple[float, ...]
@@ -65,6 +69,7 @@ class Goal:
         abs_precision: float | None = None,
         confidence: float | None = None,
         max_observations: float | None = None,
+        min_observations: float | None = None,
         below: float | None = None,
         extrapolate: Iterable[float] | float | None = None,
         result: str | None = None,
@@ -91,6 +96,7 @@ class Goal:
             (_PRECISIONS, precision is None and abs_precision is None),
             ({"confidence"}, confidence is None),
             ({"max_observations"}, max_observations is None),
+            ({"min_observations"}, min_observations is None),
             ({"result"}, result is None),
         ]
         if abs_precision is not None:
@@ -103,6 +109,7 @@ class Goal:
             confidence = DEFAULT_CONFIDENCE
         if max_observations is None:
             max_observations = DEFAULT_MAX_OBSERVATIONS
+        budget = _count("the budget of observations", max_observations)
         return cls(
             mean=bool(mean) or not (probabilities or thresholds or cdf),
             quantiles=tuple(sorted(probabilities)),
@@ -112,7 +119,8 @@ class Goal:
             quantile_precisions=_sorted_precisions(asked, quantile_precisions),
             abs_precision=abs_precision,
             confidence=_confidence(confidence),
-            max_observations=_budget(max_observations),
+            max_observations=budget,
+            min_observations=_minimum(min_observations, budget),
             below=None if below is None else _fraction("the bound", below, example=0.01),
             extrapolate=tuple(sorted(beyond)),
             result=None if result is None else RunResult(result),
@@ -264,10 +272,20 @@ def _confidence(value: object) -> float:
     return number
 
 
-def _budget(value: object) -> int:
-    number = _number("the budget of observations", value)
+def _count(what: str, value: object) -> int:
+    number = _number(what, value)
     if not (number.is_integer() and 1 <= number <= 1e15):
-        raise InputError(
-            f"the budget of observations must be a whole number from 1 to 1e15, not {number:g}"
-        )
+        raise InputError(f"{what} must be a whole number from 1 to 1e15, not {number:g}")
     return int(number)
+
+
+def _minimum(value: object, budget: int) -> int | None:
+    if value is None:
+        return None
+    minimum = _count("the minimum of observations", value)
+    if minimum > budget:
+        raise InputError(
+            f"the minimum of {minimum:,} observations is above the budget of {budget:,}; "
+            "lower --min-observations, or raise --max-observations"
+        )
+    return minimum

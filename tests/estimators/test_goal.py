@@ -59,6 +59,8 @@ def test_with_both_precisions_either_suffices():
         ({"precision": True}, "must be a number"),
         ({"abs_precision": 0}, "greater than 0"),
         ({"confidence": 0.05}, "ask for 0.95"),
+        ({"min_observations": 0.5}, "minimum of observations must be a whole number"),
+        ({"min_observations": 11, "max_observations": 10}, "11 observations is above the budget"),
         ({"max_observations": 0}, "whole number from 1"),
         ({"max_observations": 2.5}, "whole number from 1"),
         ({"max_observations": 10**400}, "finite"),

@@ -250,7 +250,11 @@ def _add_goal(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the model ends by itself; each run gives one result",
     )
-    add("--result", metavar="KIND", help="that result: mean (default), max, last, or each value")
+    add(
+        "--result",
+        metavar="KIND",
+        help="that result: mean (default), max, last, each value, or all values of all runs",
+    )
     add("--cdf", action="store_true", default=None, help="estimate the whole distribution")
     add("--precision", type=float, metavar="R", help="relative half-width (default: 0.05)")
     add("--quantile-precisions", type=values.numbers, metavar="R,...", help="one for each quantile")
@@ -267,6 +271,12 @@ def _add_goal(command: argparse.ArgumentParser) -> None:
         type=float,
         metavar="N",
         help=f"budget for a metric (default: {budget})",
+    )
+    add(
+        "--min-observations",
+        type=float,
+        metavar="N",
+        help="no stop before this many; runs, under --terminating",
     )
     add("--method", default="auto", help=f"{_METHODS} (default: %(default)s)")
     add("--method-option", action="append", metavar="NAME=VALUE", help="for the method; repeatable")

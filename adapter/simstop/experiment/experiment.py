@@ -14,7 +14,7 @@ from simstop.experiment.runs.runs import Runs
 from simstop.experiment.stored_values import restore_verdict, store_plan, store_verdict
 from simstop.experiment.verdict import endings
 from simstop.experiment.verdict.referee import Referee
-from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.cursor import Cursor, check_end_time
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import (
     MetricReport,
@@ -26,6 +26,7 @@ from simstop.vocabulary.report import (
 )
 from simstop.vocabulary.series import Parcel, Series
 from simstop.vocabulary.version import __version__
+from simstop_estimators.errors import InputError
 from simstop_estimators.local_estimate import LocalEstimate
 
 _VALUES_AN_ESTIMATE = 10_000
@@ -52,21 +53,26 @@ class Experiment:
         return self._referee.verdict
 
     def receive(
-        self, number: int, sequence: int, series: Sequence[Series], ends_run: bool = False
+        self,
+        number: int,
+        sequence: int,
+        series: Sequence[Series],
+        ends_run: bool = False,
+        end_time: float | None = None,
     ) -> None:
         """Takes a parcel whole, or raises and changes nothing."""
         replication = self.roster[number]
         if not self._gate.is_next(replication, sequence):
             return
         if not self.verdict.stop:
-            parcel = self._gate.admit(replication, Parcel(series, ends_run))
+            parcel = self._gate.admit(replication, Parcel(series, ends_run, end_time))
             for each in parcel.series:
                 self._take(replication, each)
             names = [each.metric for each in parcel.series]
             busiest = max((replication.cursors[name].total for name in names), default=0)
             self._advance(replication, names, busiest)
             if parcel.ends_run and not self.verdict.stop:
-                self._runs.end_run(replication)
+                self._runs.end_run(replication, parcel.end_time)
         replication.last_sequence = sequence
 
     def _take(self, replication: Replication, series: Series) -> None:
@@ -113,10 +119,21 @@ class Experiment:
         return replication
 
     def finish(
-        self, number: int, error: str = "", bad_input: bool = False, warnings: Iterable[str] = ()
+        self,
+        number: int,
+        error: str = "",
+        bad_input: bool = False,
+        warnings: Iterable[str] = (),
+        end_time: float | None = None,
     ) -> None:
         """Ends a replication: normally, or with an error, which adds to any earlier one."""
         replication = self.roster[number]
+        if end_time is not None and not (error or self.verdict.stop or replication.rerun):
+            try:
+                check_end_time(end_time, replication.cursors)
+                replication.end_time = end_time
+            except InputError as refusal:
+                error, bad_input = str(refusal), True
         if self.verdict.stop and not error and replication.status is ReplicationStatus.RUNNING:
             replication.obeyed_the_stop = True
         self.roster.add_warnings(warnings)

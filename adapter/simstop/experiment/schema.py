@@ -67,6 +67,7 @@ class Replication(TypedDict):
     was_lost: bool
     replacement: int | None
     obeyed_the_stop: NotRequired[bool]
+    end_time: NotRequired[float | None]
 
 
 class Roster(TypedDict):

@@ -8,6 +8,7 @@ from functools import partial
 
 from google.protobuf.message import DecodeError
 
+from simstop import wire
 from simstop.service.host import Host, Seat
 from simstop.store.events import PARCEL, Event
 from simstop.v1 import simstop_pb2 as pb
@@ -78,7 +79,13 @@ class Intake:
             return Event(PARCEL, request.batch, self._number)
         if request.HasField("goodbye"):
             self._said_goodbye, goodbye = True, request.goodbye
-            return Event.finish(self._number, goodbye.error, goodbye.bad_input, goodbye.warnings)
+            return Event.finish(
+                self._number,
+                goodbye.error,
+                goodbye.bad_input,
+                goodbye.warnings,
+                wire.decode_end_time(goodbye),
+            )
         raise InputError("after the hello, a stream takes only batches and a goodbye")
 
 

@@ -18,7 +18,7 @@ _MESSAGES: dict[str, type[pb.Batch | pb.CheckpointRequest]] = {
 }
 _ACTIONS: dict[str, tuple[Callable[..., Any], list[str]]] = {
     "join": (Experiment.join, ["replication", "engine_id", "vacated"]),
-    "finish": (Experiment.finish, ["replication", "error", "bad_input", "warnings"]),
+    "finish": (Experiment.finish, ["replication", "error", "bad_input", "warnings", "end_time"]),
     "lose": (Experiment.lose, ["replication"]),
     "replace": (Experiment.replace, ["replication", "error"]),
     "defer": (Experiment.defer, ["replications"]),
@@ -45,10 +45,15 @@ class Event(NamedTuple):
 
     @classmethod
     def finish(
-        cls, number: int, error: str, bad_input: bool = False, warnings: Sequence[str] = ()
+        cls,
+        number: int,
+        error: str,
+        bad_input: bool = False,
+        warnings: Sequence[str] = (),
+        end_time: float | None = None,
     ) -> Self:
         kept = [each[: limits.WARNING_CHARACTERS] for each in warnings[: limits.ENGINE_WARNINGS]]
-        return cls.of("finish", number, error[: limits.ERROR_CHARACTERS], bad_input, kept)
+        return cls.of("finish", number, error[: limits.ERROR_CHARACTERS], bad_input, kept, end_time)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -76,7 +81,8 @@ class Event(NamedTuple):
             series = wire.decode_parcel(detail)
             if admit:
                 admit(experiment.memory_for(number, series))
-            return experiment.receive(number, detail.sequence, series, detail.ends_repetition)
+            ending = detail.ends_repetition, wire.decode_end_time(detail)
+            return experiment.receive(number, detail.sequence, series, *ending)
         estimates = [(e.metric, wire.decode_local_estimate(e)) for e in detail.local_estimates]
         if admit:
             admit(experiment.memory_for(number, [Series.of(name, ()) for name, _ in estimates]))

@@ -101,6 +101,10 @@ class _RunResultEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RunResult.V
     RUN_RESULT_LAST: _RunResult.ValueType  # 3
     RUN_RESULT_EACH: _RunResult.ValueType  # 4
     """Each value is already the result of an independent run."""
+    RUN_RESULT_ALL: _RunResult.ValueType  # 5
+    """The statistics are those of all values of all runs, such as the p90 of a patient's
+    wait. The runs are the independent units.
+    """
 
 class RunResult(_RunResult, metaclass=_RunResultEnumTypeWrapper): ...
 
@@ -110,6 +114,10 @@ RUN_RESULT_MAX: RunResult.ValueType  # 2
 RUN_RESULT_LAST: RunResult.ValueType  # 3
 RUN_RESULT_EACH: RunResult.ValueType  # 4
 """Each value is already the result of an independent run."""
+RUN_RESULT_ALL: RunResult.ValueType  # 5
+"""The statistics are those of all values of all runs, such as the p90 of a patient's
+wait. The runs are the independent units.
+"""
 Global___RunResult: _TypeAlias = RunResult  # noqa: Y015
 
 class _Timing:
@@ -319,6 +327,7 @@ class Batch(_message.Message):
     SEQUENCE_FIELD_NUMBER: _builtins.int
     SERIES_FIELD_NUMBER: _builtins.int
     ENDS_REPETITION_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """1 for a replication's first batch, then one more each time. A number that was
     already received is ignored; a gap is refused.
@@ -327,6 +336,11 @@ class Batch(_message.Message):
     """The model's run ends with this batch. If the engine goes on, it runs the model
     again from the start, with random numbers that it has not used yet. Each such
     repetition counts as independent, with its own warm-up and its own clock.
+    """
+    end_time: _builtins.float
+    """With ends_repetition: the simulation time at which the run ends. Each metric's
+    last level holds until then, and a rate is taken up to then. It is finite, and
+    not before any time of the run.
     """
     @_builtins.property
     def series(self) -> _containers.RepeatedCompositeFieldContainer[Global___Series]:
@@ -338,12 +352,15 @@ class Batch(_message.Message):
         sequence: _builtins.int = ...,
         series: _abc.Iterable[Global___Series] | None = ...,
         ends_repetition: _builtins.bool = ...,
+        end_time: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "ending", b"ending"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ends_repetition", b"ends_repetition", "sequence", b"sequence", "series", b"series"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "ending", b"ending", "ends_repetition", b"ends_repetition", "sequence", b"sequence", "series", b"series"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType_ending: _TypeAlias = _typing.Literal["end_time"]  # noqa: Y015
+    _WhichOneofArgType_ending: _TypeAlias = _typing.Literal["ending", b"ending"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_ending) -> _WhichOneofReturnType_ending | None: ...
 
 Global___Batch: _TypeAlias = Batch  # noqa: Y015
 
@@ -445,10 +462,13 @@ class Goodbye(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     BAD_INPUT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
     error: _builtins.str
     """Why the engine gave up, for the report. Empty after a normal end."""
     bad_input: _builtins.bool
     """The error is a value or time that the engine's client library refused."""
+    end_time: _builtins.float
+    """As in Batch, for the run that ends here. A bad one fails the replication."""
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What the report's reader should know, in whole sentences. The report keeps the
@@ -461,12 +481,15 @@ class Goodbye(_message.Message):
         error: _builtins.str = ...,
         bad_input: _builtins.bool = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        end_time: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "ending", b"ending"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bad_input", b"bad_input", "error", b"error", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bad_input", b"bad_input", "end_time", b"end_time", "ending", b"ending", "error", b"error", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType_ending: _TypeAlias = _typing.Literal["end_time"]  # noqa: Y015
+    _WhichOneofArgType_ending: _TypeAlias = _typing.Literal["ending", b"ending"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_ending) -> _WhichOneofReturnType_ending | None: ...
 
 Global___Goodbye: _TypeAlias = Goodbye  # noqa: Y015
 
@@ -936,6 +959,7 @@ class Goal(_message.Message):
     BELOW_FIELD_NUMBER: _builtins.int
     EXTRAPOLATE_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
+    MIN_OBSERVATIONS_FIELD_NUMBER: _builtins.int
     mean: _builtins.bool
     precision: _builtins.float
     """The half-width wanted, as a fraction of the estimate. 0: none, or 0.05 if
@@ -957,6 +981,10 @@ class Goal(_message.Message):
     """
     result: Global___RunResult.ValueType
     """In a terminating experiment, what one run's values come to. Unset: their mean."""
+    min_observations: _builtins.int
+    """No stop before this many observations, over all replications; in a terminating
+    experiment, this many runs. At most max_observations. 0: no minimum.
+    """
     @_builtins.property
     def quantiles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each strictly between 0 and 1."""
@@ -988,10 +1016,11 @@ class Goal(_message.Message):
         below: _builtins.float = ...,
         extrapolate: _abc.Iterable[_builtins.float] | None = ...,
         result: Global___RunResult.ValueType = ...,
+        min_observations: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["abs_precision", b"abs_precision", "below", b"below", "cdf", b"cdf", "confidence", b"confidence", "exceeds", b"exceeds", "extrapolate", b"extrapolate", "max_observations", b"max_observations", "mean", b"mean", "precision", b"precision", "quantile_precisions", b"quantile_precisions", "quantiles", b"quantiles", "result", b"result"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["abs_precision", b"abs_precision", "below", b"below", "cdf", b"cdf", "confidence", b"confidence", "exceeds", b"exceeds", "extrapolate", b"extrapolate", "max_observations", b"max_observations", "mean", b"mean", "min_observations", b"min_observations", "precision", b"precision", "quantile_precisions", b"quantile_precisions", "quantiles", b"quantiles", "result", b"result"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,6 +1,7 @@
 """Where a replication stands in one metric, and the rules that its next values must keep."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +108,23 @@ class Cursor:
     def _refuse(self, series: Series, index: int, cause: str) -> Refusal:
         position = self.total + index + 1
         return Refusal(index, InputError(f"metric {series.metric!r}, value {position}: {cause}"))
+
+
+def check_end_time(
+    end_time: float, cursors: Mapping[str, Cursor], coming: Sequence[Series] = ()
+) -> None:
+    """A run cannot end before any of its values, among them those that are still `coming`."""
+    if not math.isfinite(end_time):
+        raise InputError(f"a run's end time must be a finite number, not {end_time}")
+    last_times = {name: cursor.last_time for name, cursor in cursors.items()}
+    last_times |= {s.metric: float(s.times[-1]) for s in coming if s.times is not None and len(s)}
+    for name, time in last_times.items():
+        if time is not None and not 0 <= end_time - time < math.inf:
+            cause = "before" if end_time < time else "too far beyond"
+            raise InputError(
+                f"metric {name!r}: the run's end time, {end_time}, is {cause} its last value's "
+                f"time, {time}"
+            )
 
 
 def _gathered(carried: float, amounts: Floats, durations: Floats) -> Floats:

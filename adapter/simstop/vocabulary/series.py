@@ -72,6 +72,8 @@ class Parcel(NamedTuple):
 
     series: Sequence[Series]
     ends_run: bool = False
+    end_time: float | None = None
+    """Of the run that it ends."""
 
 
 def _floats(metric: str, numbers: ArrayLike) -> Floats:

@@ -9,9 +9,10 @@ from simstop.wire.reports import (
     encode_report,
     encode_verdict,
 )
-from simstop.wire.series import decode_local_estimate, decode_parcel, encode_series
+from simstop.wire.series import decode_end_time, decode_local_estimate, decode_parcel, encode_series
 
 __all__ = [
+    "decode_end_time",
     "decode_local_estimate",
     "decode_parcel",
     "decode_plan",

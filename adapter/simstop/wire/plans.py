@@ -73,6 +73,7 @@ def decode_goal(message: pb.Goal) -> Goal:
         abs_precision=message.abs_precision or None,
         confidence=message.confidence or None,
         max_observations=message.max_observations or None,
+        min_observations=message.min_observations or None,
         below=message.below or None,
         extrapolate=message.extrapolate,
         result=decode_enum(RunResult, message.result) if message.result else None,

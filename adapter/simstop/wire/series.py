@@ -43,6 +43,10 @@ def decode_parcel(message: pb.Batch) -> list[Series]:
     return [decode_series(series) for series in message.series]
 
 
+def decode_end_time(message: pb.Batch | pb.Goodbye) -> float | None:
+    return message.end_time if message.HasField("end_time") else None
+
+
 def decode_series(message: pb.Series) -> Series:
     times, weights = (
         np.asarray(each, np.float64) if each else None for each in (message.times, message.weights)

@@ -9,7 +9,7 @@ from simstop.experiment.metrics.lane import LaneId
 from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
-from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.cursor import Cursor, check_end_time
 from simstop.vocabulary.report import ReplicationStatus
 from simstop.vocabulary.series import Parcel, Series
 from simstop_estimators.errors import InputError
@@ -35,11 +35,15 @@ class Gate:
 
     def admit(self, replication: Replication, parcel: Parcel) -> Parcel:
         """Returns what is new in it."""
+        if parcel.end_time is not None and not parcel.ends_run:
+            raise InputError("a batch with an end_time must also set ends_repetition")
         if rerun := replication.rerun:
             parcel, rerun = rerun.skim(parcel)
         for series in parcel.series:
             if refusal := replication.cursors.get(series.metric, Cursor()).check(series):
                 raise refusal.error
+        if parcel.end_time is not None:
+            check_end_time(parcel.end_time, replication.cursors, parcel.series)
         self._names.check([Mention.of(series) for series in parcel.series], replication.cursors)
         self._check_runs(replication, parcel)
         replication.rerun = rerun

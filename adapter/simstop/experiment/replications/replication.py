@@ -37,6 +37,8 @@ class Replication:
     replacement: int | None = None
     obeyed_the_stop: bool = False
     """It said a clean goodbye after the verdict, so no later error bears on its values."""
+    end_time: float | None = None
+    """Of its last run, as its goodbye gave it."""
 
     def end_run(self) -> None:
         self.repetition += 1
@@ -88,6 +90,7 @@ class Replication:
             "was_lost": self.was_lost,
             "replacement": self.replacement,
             "obeyed_the_stop": self.obeyed_the_stop,
+            "end_time": self.end_time,
         }
 
     @classmethod
@@ -109,4 +112,5 @@ class Replication:
             was_lost=state["was_lost"],
             replacement=state["replacement"],
             obeyed_the_stop=state.get("obeyed_the_stop", False),
+            end_time=state.get("end_time"),
         )

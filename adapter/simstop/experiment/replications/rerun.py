@@ -25,7 +25,7 @@ class Rerun:
         for series in parcel.series:
             counts[series.metric] = max(counts.get(series.metric, 0) - len(series), 0)
         rest = Rerun(0, counts) if any(counts.values()) and not parcel.ends_run else None
-        return Parcel(fresh, parcel.ends_run), rest
+        return parcel._replace(series=fresh), rest
 
     def state(self) -> schema.Rerun:
         return {"runs": self.runs, "counts": self.counts}

@@ -40,7 +40,7 @@ class SteadyRuns:
             self._metrics.roll_call(replication.number)
         return due
 
-    def end_run(self, replication: Replication) -> None:
+    def end_run(self, replication: Replication, end_time: float | None) -> None:
         self._ended += any(cursor.count for cursor in replication.cursors.values())
         for metric in self._metrics:
             metric.end_lane(self.lane_of(replication))

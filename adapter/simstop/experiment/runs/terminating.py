@@ -87,7 +87,7 @@ class TerminatingRuns:
     def call_roll(self, replication: Replication, underway: int) -> bool:
         return False  # it goes by runs, not by values
 
-    def end_run(self, replication: Replication) -> None:
+    def end_run(self, replication: Replication, end_time: float | None) -> None:
         for name, tally in self._tallies.pop(replication.number, {}).items():
             metric = self._metrics[name]
             if metric.kind is Kind.AMOUNTS and (tally.last or not tally.duration):
@@ -163,7 +163,7 @@ class TerminatingRuns:
         """Its last run counts, unless it failed or has already been reported."""
         already_reported = replication.repetition and replication.number not in self._tallies
         if not (failed or already_reported or self._referee.verdict.stop):
-            self.end_run(replication)
+            self.end_run(replication, replication.end_time)
         self._slots.note_exit(failed)
         self._tallies.pop(replication.number, None)
         replication.cursors = {}
