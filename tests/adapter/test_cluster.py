@@ -91,7 +91,8 @@ def test_lockstep_ends_with_fewer_slots_than_replications(cluster):
     report = strict_json(simstop("run", *flags, "--", *python(script)).stdout)
     assert report["status"] == "converged"
     assert [entry["status"] for entry in report["replications"]].count("waiting") == 62
-    assert "had not started in time" in report["warnings"][0]
+    (warning,) = report["warnings"]
+    assert "had not started in time" in warning
 
 
 def test_failures_on_a_worker_are_reported(cluster):

@@ -114,7 +114,9 @@ class Experiment:
             self.roster.set_aside(replication, False)
 
     def join(self, number: int | None, engine_id: str, vacated: bool = False) -> Replication:
+        absent = self.roster.waiting if self.verdict.stop else []
         replication = self.roster.join(number, engine_id, vacated)
+        replication.came_too_late |= replication.late and replication.number in absent
         self._runs.note_join()
         return replication
 

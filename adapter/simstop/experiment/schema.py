@@ -68,6 +68,7 @@ class Replication(TypedDict):
     replacement: int | None
     obeyed_the_stop: NotRequired[bool]
     end_time: NotRequired[float | None]
+    came_too_late: NotRequired[bool]
 
 
 class Roster(TypedDict):

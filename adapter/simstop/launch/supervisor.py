@@ -48,6 +48,7 @@ class Supervisor:
         self._complaints: dict[int, str] = {}
         """Why simstop had to end an engine."""
         self._deferred: set[int] = set()
+        """Those whose start the experiment does not wait for."""
         self._terminating = False
         self._replacements_left = 0
         self._next_display = 0.0
@@ -115,8 +116,11 @@ class Supervisor:
         statuses = {entry.replication: entry.status for entry in view.report.replications}
         errors = {entry.replication: entry.error for entry in view.report.replications}
         stopped = view.report.verdict.stop
+        if stopped:
+            self._drop_latecomers(statuses)
         for number, ending in endings.items():
-            self._retire(number, ending.after(errors[number]), statuses[number], stopped)
+            if number in self._engines:
+                self._retire(number, ending.after(errors[number]), statuses[number], stopped)
         if stopped:
             self._enforce_stop()
             return view
@@ -140,6 +144,8 @@ class Supervisor:
                 error += "; its values count, and a new replication took its place."
             if successor := self._remote.replace(self._name, number, error):
                 self._start(*successor)
+                if not self._terminating:
+                    self._deferred.add(successor[0])
             self._replacements_left -= replaced
         del self._engines[number]
 
@@ -161,11 +167,17 @@ class Supervisor:
                     f"it never connected in {timeout:g} s (see --connect-timeout and --stdout)",
                 )
 
+    def _drop_latecomers(self, statuses: dict[int, ReplicationStatus]) -> None:
+        """The stop frees cores, on which some of them start; how those end is of no account."""
+        for number, engine in list(self._engines.items()):
+            if statuses[number] is ReplicationStatus.WAITING and (
+                number in self._deferred or not engine.started
+            ):
+                self._engines.pop(number).dismiss()
+
     def _enforce_stop(self) -> None:
         if self._stopped_at is None:
             self._stopped_at = time.monotonic()
-        for number in [number for number, engine in self._engines.items() if not engine.started]:
-            self._engines.pop(number).dismiss()
         grace = 0 if self._launch.values_on_stdout else self._launch.grace
         if self._interrupted():
             grace = min(grace, _GRACE_WHEN_INTERRUPTED)

@@ -221,7 +221,7 @@ class _ReplicationStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rep
     DESCRIPTOR: _descriptor.EnumDescriptor
     REPLICATION_STATUS_UNSPECIFIED: _ReplicationStatus.ValueType  # 0
     REPLICATION_STATUS_WAITING: _ReplicationStatus.ValueType  # 1
-    """No engine has joined yet."""
+    """No engine has joined yet, or none in time to have a part in the result."""
     REPLICATION_STATUS_RUNNING: _ReplicationStatus.ValueType  # 2
     REPLICATION_STATUS_FINISHED: _ReplicationStatus.ValueType  # 3
     """It said Goodbye with no error."""
@@ -234,7 +234,7 @@ class ReplicationStatus(_ReplicationStatus, metaclass=_ReplicationStatusEnumType
 
 REPLICATION_STATUS_UNSPECIFIED: ReplicationStatus.ValueType  # 0
 REPLICATION_STATUS_WAITING: ReplicationStatus.ValueType  # 1
-"""No engine has joined yet."""
+"""No engine has joined yet, or none in time to have a part in the result."""
 REPLICATION_STATUS_RUNNING: ReplicationStatus.ValueType  # 2
 REPLICATION_STATUS_FINISHED: ReplicationStatus.ValueType  # 3
 """It said Goodbye with no error."""

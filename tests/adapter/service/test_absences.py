@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop import estimate
+from simstop.experiment.assembly import open_experiment
 from simstop.presentation.text import report_text
 from simstop.v1 import simstop_pb2 as pb
+from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support.commands import eventually
 from support.experiments import send, started
@@ -101,6 +103,21 @@ def test_lockstep_ends_with_fewer_slots_than_replications(server):
     assert report.status == "converged"
     assert "Replications 1 and 2 had not started in time" in report.warnings[0]
     assert "1 replication, seed" in report_text(report)
+
+
+@pytest.mark.parametrize("ending", ["none", "finish", "lose"])
+def test_one_that_starts_after_the_stop_leaves_the_report_as_it_was(ending):
+    experiment = open_experiment(Plan(replications=2))
+    experiment.join(0, "early")
+    experiment.defer([1])
+    send(experiment, 0, value=VALUES)
+    at_the_stop = experiment.report()
+    assert at_the_stop.status == "converged"
+    experiment.join(1, "late")
+    send(experiment, 1, value=VALUES + 1)
+    if ending != "none":
+        getattr(experiment, ending)(1)
+    assert experiment.report() == at_the_stop
 
 
 @pytest.mark.parametrize("lost_after", [0.1])

@@ -39,6 +39,13 @@ class Replication:
     """It said a clean goodbye after the verdict, so no later error bears on its values."""
     end_time: float | None = None
     """Of its last run, as its goodbye gave it."""
+    came_too_late: bool = False
+    """It was not waited for, and first joined after the verdict."""
+
+    @property
+    def reported_status(self) -> ReplicationStatus:
+        """Whether one that had no part in the result got as far as joining is chance."""
+        return ReplicationStatus.WAITING if self.came_too_late and not self.error else self.status
 
     def end_run(self) -> None:
         self.repetition += 1
@@ -69,7 +76,7 @@ class Replication:
     def report(self) -> ReplicationReport:
         late = self.obeyed_the_stop and bool(self.error)
         return ReplicationReport(
-            self.number, self.seed, self.status, self.error, after_the_stop=late
+            self.number, self.seed, self.reported_status, self.error, after_the_stop=late
         )
 
     def state(self) -> schema.Replication:
@@ -91,6 +98,7 @@ class Replication:
             "replacement": self.replacement,
             "obeyed_the_stop": self.obeyed_the_stop,
             "end_time": self.end_time,
+            "came_too_late": self.came_too_late,
         }
 
     @classmethod
@@ -113,4 +121,5 @@ class Replication:
             replacement=state["replacement"],
             obeyed_the_stop=state.get("obeyed_the_stop", False),
             end_time=state.get("end_time"),
+            came_too_late=state.get("came_too_late", False),
         )

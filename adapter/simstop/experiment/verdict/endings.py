@@ -83,10 +83,10 @@ def replication_warnings(roster: Iterable[Replication], stopped: bool, lockstep:
         if replication.error:
             mishap = f"{replication.report().mishap}: {replication.error}"
             befell.setdefault(mishap, []).append(replication.number)
-        elif replication.status is ReplicationStatus.LOST:
+        elif replication.reported_status is ReplicationStatus.LOST:
             mishap = "lost the connection; the values sent until then still count."
             befell.setdefault(mishap, []).append(replication.number)
-        elif replication.status is ReplicationStatus.WAITING:
+        elif replication.reported_status is ReplicationStatus.WAITING:
             if replication.late and stopped:
                 mishap = "had not started in time, and so had no part in the result."
                 befell.setdefault(mishap, []).append(replication.number)
