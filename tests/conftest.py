@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 
 import pytest
@@ -10,6 +11,16 @@ from support.servers import Served, ServerProcess
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    # Idle BLAS threads cost each short-lived process more than its work does.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+def pytest_collection_finish():
+    # A full collection would stall the servers in this process, which engines take for an outage.
+    gc.freeze()
 
 
 def pytest_addoption(parser):

@@ -19,8 +19,7 @@ def environment(**variables):
         for name, value in os.environ.items()
         if not name.startswith("SIMSTOP_") and name != "PYTHONPATH"
     }
-    # Idle BLAS threads cost each short-lived process more than its work does.
-    return inherited | {"OPENBLAS_NUM_THREADS": "1"} | {k: str(v) for k, v in variables.items()}
+    return inherited | {k: str(v) for k, v in variables.items()}
 
 
 def output_of(*command, input="", cwd=None, **variables):

@@ -5,15 +5,31 @@ import subprocess
 import sys
 import textwrap
 import time
+from tempfile import TemporaryFile
 
 import psutil
+
+from support.warm_start import WarmProcess
 
 SIMSTOP = [sys.executable, "-m", "simstop"]
 
 
-def simstop(*arguments, **options):
+def simstop(*arguments, env=None, cwd=None):
+    with TemporaryFile("w+") as stdout, TemporaryFile("w+") as stderr:
+        process = WarmProcess(arguments, stdout, stderr, env, cwd)
+        try:
+            status = process.wait(120)
+        finally:
+            process.kill()
+        stdout.seek(0)
+        stderr.seek(0)
+        return subprocess.CompletedProcess(process.args, status, stdout.read(), stderr.read())
+
+
+def cold_simstop(*arguments):
+    """In a new interpreter, with its own imports and its own order of sets."""
     command = [*SIMSTOP, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
 def python(source):

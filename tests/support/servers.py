@@ -3,7 +3,6 @@
 import datetime
 import os
 import re
-import subprocess
 from pathlib import Path
 
 import trustme
@@ -13,7 +12,8 @@ from simstop.connection.channel import open_channel
 from simstop.connection.credentials import Credentials
 from simstop.connection.remote import Remote
 from simstop.v1 import simstop_pb2_grpc
-from support.commands import SIMSTOP, eventually
+from support.commands import eventually
+from support.warm_start import WarmProcess
 
 TOKEN = "the-token-of-the-server"
 
@@ -42,7 +42,7 @@ class ServerProcess(Served):
 
     def __init__(self, folder, *flags, listen="127.0.0.1:0", token=None, ca_file=None):
         self.data, self._log = Path(folder, "data"), Path(folder, "server.log")
-        self._command = [*SIMSTOP, "serve", "--data", self.data, *map(str, flags)]
+        self._command = ["serve", "--data", self.data, *flags]
         self._environment = os.environ | ({"SIMSTOP_TOKEN": token} if token else {})
         self.address = listen
         self.start()
@@ -56,7 +56,7 @@ class ServerProcess(Served):
     def start(self):
         with self._log.open("w") as log:
             command = [*self._command, "--listen", self.address]
-            self.process = subprocess.Popen(command, stderr=log, env=self._environment)
+            self.process = WarmProcess(command, stderr=log, env=self._environment)
         eventually(lambda: "listening on" in self.log or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
         self.address = re.search(r"listening on (.+?) with", self.log)[1]

@@ -1,12 +1,12 @@
 """Servers that die, hang or talk nonsense, networks that break, and memory that runs out."""
 
 import itertools
-import os
 import signal
 import time
 from types import SimpleNamespace
 
 import grpc
+import psutil
 import pytest
 
 from clients.c.engine import (
@@ -91,7 +91,8 @@ def test_a_hung_server_times_out_whenever_it_owes_an_answer(server_process, join
     opening = aim(server_process, SIMSTOP_TIMEOUT=1.5)
     server_process.process.send_signal(signal.SIGSTOP)
     stack.callback(server_process.process.send_signal, signal.SIGCONT)
-    os.waitpid(server_process.process.pid, os.WUNTRACED)
+    threads = psutil.Process(server_process.process.pid).threads()
+    eventually(lambda: all(psutil.Process(t.id).status() == psutil.STATUS_STOPPED for t in threads))
 
     flooding.begin("noise", "delay", 10**10)
     trickling.do("observe", "delay", 1)
