@@ -87,7 +87,7 @@ def test_it_gives_the_report_of_a_local_run(cluster):
 
 def test_lockstep_ends_with_fewer_slots_than_replications(cluster):
     script = "import random\nrandom.seed({seed})\nwhile True: print(random.random())"
-    flags = "--dask", cluster.address, "-n", 64, "--stdout", "--json"
+    flags = "--dask", cluster.address, "-n", 64, "--seed", 1, "--stdout", "--json"
     report = strict_json(simstop("run", *flags, "--", *python(script)).stdout)
     assert report["status"] == "converged"
     assert [entry["status"] for entry in report["replications"]].count("waiting") == 62
@@ -109,11 +109,11 @@ def test_no_engine_outlives_a_killed_run(cluster, tmp_path):
     with cluster.start("-n", 1, "--", *python(GATED), tmp_path) as run:
         engine, _ = pids(tmp_path, 0)
         run.kill()
-    eventually(lambda: not is_alive(engine), 30)
+    eventually(lambda: not is_alive(engine))
 
 
 def test_a_lost_workers_replication_is_replaced_with_a_fresh_seed(cluster, tmp_path):
-    with cluster.start("-n", 2, "--", *python(GATED), tmp_path) as run:
+    with cluster.start("-n", 2, "--seed", 1, "--", *python(GATED), tmp_path) as run:
         pids(tmp_path, 0)
         engine, worker = pids(tmp_path, 1)
         psutil.Process(worker).kill()

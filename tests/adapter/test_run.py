@@ -10,7 +10,15 @@ from contextlib import suppress
 import pytest
 
 from simstop import estimate
-from support.commands import SIMSTOP, eventually, is_alive, python, simstop, strict_json
+from support.commands import (
+    SIMSTOP,
+    cold_simstop,
+    eventually,
+    is_alive,
+    python,
+    simstop,
+    strict_json,
+)
 from support.streams import response_times
 
 QUEUE = [sys.executable, "-m", "simstop.cli.demo_engine", "0.5"]
@@ -40,7 +48,7 @@ def report_of(result, status):
 
 def test_a_run_is_repeatable_and_equals_the_estimate_in_process():
     flags = ["-n", 3, "--seed", 5, "--mean", "--quantiles", "0.5,0.99", "--exceeds", 4, "--json"]
-    first, second = (simstop("run", *flags, "--", *QUEUE) for _ in range(2))
+    first, second = (call("run", *flags, "--", *QUEUE) for call in (simstop, cold_simstop))
     report = report_of(first, 0)
     assert first.stdout == second.stdout
     assert [entry["status"] for entry in report["replications"]] == ["finished"] * 3
@@ -162,9 +170,14 @@ def test_how_printed_output_ends(script, status, observations, error):
     assert (report["replications"][0]["error"] or "None").startswith(str(error))
 
 
-@pytest.mark.parametrize("budget", [["--max-time", 0.5], ["--max-observations", "1e4"]])
+@pytest.mark.parametrize("budget", [["--max-time", 3], ["--max-observations", "1e4"]])
 def test_a_budget_ends_the_run_with_a_report(budget):
-    report = report_of(simstop("run", "-n", 1, "--json", *ENDLESS, *budget, "--", *QUEUE), 3)
+    idling = model("""
+        metric.observe_many([random.random() for _ in range(20_000)])
+        run.checkpoint()
+        while not run.should_stop(): time.sleep(0.05)
+    """)
+    report = report_of(simstop("run", "-n", 1, "--json", *ENDLESS, *budget, "--", *idling), 3)
     assert report["status"] == "budget_exhausted"
     assert report["metrics"][0]["observations"] >= 10_000
 
@@ -198,7 +211,7 @@ def test_no_process_outlives_the_run_even_one_that_ignores_the_stop(stubborn):
     command, pids = stubborn
     report = report_of(simstop("run", "-n", 1, "--json", "--grace", 1, "--", *command), 0)
     assert "still ran 1 s after the stop" in report["replications"][0]["error"]
-    eventually(lambda: not any(map(is_alive, pids())), seconds=5)
+    eventually(lambda: not any(map(is_alive, pids())))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -225,7 +238,7 @@ def test_a_stray_that_holds_the_pipe_does_not_hold_up_the_end(tmp_path):
         simstop("run", "-n", 1, "--stdout", "--", "sh", "-c", script, "sh", *printing).returncode
         == 0
     )
-    eventually(lambda: not is_alive(int((tmp_path / "pid").read_text())), seconds=5)
+    eventually(lambda: not is_alive(int((tmp_path / "pid").read_text())))
 
 
 def test_an_experiment_deleted_under_a_run_is_a_failure_with_its_cause(server):
@@ -236,8 +249,11 @@ def test_an_experiment_deleted_under_a_run_is_a_failure_with_its_cause(server):
     assert run.returncode == 1
 
 
-def on_a_terminal(*arguments, stdout=None, columns=140):
-    """Returns what the screen was sent, and what went to `stdout` if that is a pipe."""
+def on_a_terminal(*arguments, stdout=None, columns=140, until=()):
+    """Returns what the screen was sent, and what went to `stdout` if that is a pipe.
+
+    It interrupts the command once the screen has shown all the texts in `until`, if there are any.
+    """
     ours, theirs = pty.openpty()
     command = [*SIMSTOP, *map(str, arguments)]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": str(columns), "LINES": "100"}
@@ -247,6 +263,9 @@ def on_a_terminal(*arguments, stdout=None, columns=140):
         with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
             while chunk := terminal.read(1 << 16):
                 screen += chunk
+                if until and all(text in screen for text in until):
+                    run.terminate()
+                    until = ()
         return screen, stdout and run.stdout.read()
 
 
@@ -318,13 +337,12 @@ def test_progress_on_hundreds_of_metrics_is_compact_and_shows_the_live_ones():
             last.observe_many([random.random() for _ in range(100)])
             time.sleep(0.01)
     """)
-    flags = ["-n", 1, *ENDLESS, "--max-time", 3]
-    screen, _ = on_a_terminal("run", *flags, "--", *many, stdout=subprocess.PIPE, columns=90)
+    command = "run", "-n", 1, *ENDLESS, "--max-time", 60, "--", *many
+    screen, _ = on_a_terminal(*command, stdout=subprocess.PIPE, columns=90, until=[b" ms "])
     frames = screen.decode().split("replications: ")
-    frame = next(frame for frame in reversed(frames) if "299]" in frame)
+    frame = next(frame for frame in frames if "299]" in frame and " ms " in frame)
     assert "and 293 more; in all, 300 waiting, 1 " in frame
     assert frame.count("\n") <= 14
-    assert " ms " in frame
 
 
 def test_a_terminal_shows_live_progress_and_names_stay_text():
@@ -336,16 +354,10 @@ def test_a_terminal_shows_live_progress_and_names_stay_text():
                 each.observe_many([random.random() for _ in range(1000)])
             time.sleep(0.01)
     """)
-    flags = ["-n", 1, "--precision", "1e-4", "--max-time", 2]
-    screen, output = on_a_terminal("run", *flags, "--", *slow, stdout=subprocess.PIPE)
-    for expected in (
-        b"time left",
-        b"collecting",
-        b"mean 0.",
-        b"0.01%",
-        rb"[bold]x\x1b]0;title\x07",
-    ):
-        assert expected in screen
+    command = "run", "-n", 1, "--precision", "1e-4", "--max-time", 60, "--", *slow
+    expected = b"time left", b"collecting", b"mean 0.", b"0.01%", rb"[bold]x\x1b]0;title\x07"
+    screen, output = on_a_terminal(*command, stdout=subprocess.PIPE, until=expected)
+    assert [text for text in expected if text not in screen] == []
     assert b"\x07" not in screen
     assert b"\x1b" not in output
 

@@ -67,14 +67,14 @@ def test_a_failed_build_shows_its_first_error_and_leaves_only_the_log(cache):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_build_leaves_no_files_and_no_compiler(cache, tmp_path, number):
     compiler, record, scratch = tmp_path / "cc", tmp_path / "pid", tmp_path / "scratch"
-    compiler.write_text(f"#!/bin/sh\necho $$ > {record}\nexec sleep 60\n")
+    compiler.write_text(f"#!/bin/sh\necho $$ > {record}\nexec sleep 600\n")
     compiler.chmod(0o755)
     scratch.mkdir()
     environment = os.environ | {"CC": str(compiler), "TMPDIR": str(scratch)}
     with subprocess.Popen([*SIMSTOP, "plugin", "c"], env=environment) as build:
         pid = int(eventually(lambda: record.exists() and record.read_text()))
         build.send_signal(number)
-    eventually(lambda: not is_alive(pid), seconds=10)
+    eventually(lambda: not is_alive(pid))
     assert (build.returncode, folders(cache), list(scratch.iterdir())) == (3, [], [])
 
 
