@@ -38,7 +38,7 @@ def test_silent_matches_do_not_hold_up_the_stop_and_take_one_line():
     lines = [line for line in report_text(report).splitlines() if "no value" in line]
     assert lines == [
         "54 of the 57 metrics gave no value, and are left out: "
-        "'host[10].delay', 'host[11].delay' and 52 others."
+        "'host[10].delay', 'host[11].delay' and 52 more."
     ]
 
 
@@ -79,7 +79,7 @@ def test_hundreds_of_metrics_are_one_table_with_the_unmet_first():
     assert [name for name, _ in rows[3:6]] == ["host[0]", "host[1]", "host[2]"]
     text = " ".join(" ".join(lines[201:]).split())
     assert text.count("provisional") == 1
-    assert "Warning on 'host[20]', 'host[99]' and 1 other:" in text
+    assert "Warning on 'host[20]', 'host[99]' and 1 more:" in text
     assert "The goal is met for 197 of the 200 metrics." in text
 
 

@@ -84,6 +84,14 @@ def test_shifted_or_scaled_data_gives_that_answer(method, shift, scale):
 
 
 @every_method
+def test_it_does_not_stop_before_the_minimum(method):
+    free = estimated(method, each(lambda seed: normal(seed, 10))).metrics[0].observations
+    report = estimated(method, each(lambda seed: normal(seed, 10)), min_observations=3 * free)
+    assert report.status == "converged"
+    assert 3 * free <= report.metrics[0].observations <= 6 * free
+
+
+@every_method
 def test_a_constant(method):
     (metric,) = estimated(method, each(lambda _: repeat(np.full(4096, 0.1)))).metrics
     assert (metric.status, metric.estimates[0].estimate) == ("constant", 0.1)

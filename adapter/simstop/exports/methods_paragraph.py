@@ -83,6 +83,7 @@ def methods_paragraph(report: Report) -> Methods:
     if any(metric.estimates for metric in report.metrics):
         sentences += [*_warm_up(report), *_intervals(report, goals), *_stop(report, goals)]
     sentences += [_ENDINGS[report.status], phrases.claim(report)]
+    sentences.append(phrases.rarity(report, remedy=False))
     on_the_run = report.warnings and not report.plan.recorded  # a reader's only say how it read
     if on_the_run or any(metric.warnings for metric in report.metrics):
         sentences.append("The analysis gave warnings, to which the results are subject.")
@@ -165,7 +166,7 @@ def _intervals(report: Report, goals: list[Goal]) -> Iterator[str]:
 
 
 def _stop(report: Report, goals: list[Goal]) -> Iterator[str]:
-    aims = list(dict.fromkeys(map(_aim, goals)))
+    aims = list(dict.fromkeys(_aim(goal, report.plan.terminating) for goal in goals))
     aim = "set for each metric" if len(aims) > _MOST_GOALS else "; or ".join(aims)
     aim += ", depending on the metric" * (1 < len(aims) <= _MOST_GOALS)
     if report.plan.recorded:
@@ -174,7 +175,7 @@ def _stop(report: Report, goals: list[Goal]) -> Iterator[str]:
         yield f"The amount of data was decided sequentially; the goal was {aim}."
 
 
-def _aim(goal: Goal) -> str:
+def _aim(goal: Goal, terminating: bool) -> str:
     widths = [f"{percent(goal.precision)} of the estimate"] if goal.precision else []
     widths += [f"{goal.abs_precision:g}"] if goal.abs_precision else []
     aims = []
@@ -188,4 +189,6 @@ def _aim(goal: Goal) -> str:
         )
     if goal.below:
         aims.append(f"a decision on whether each exceedance probability is below {goal.below:g}")
-    return f"{' and '.join(aims)}, at {percent(goal.confidence)} confidence"
+    fewest = counted(goal.min_observations or 0, "run" if terminating else "observation")
+    minimum = f", from at least {fewest}" * bool(goal.min_observations)
+    return f"{' and '.join(aims)}, at {percent(goal.confidence)} confidence{minimum}"

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from simstop.presentation import phrases
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import MetricReport, Report, is_silent, misses_a_bound
-from simstop.vocabulary.wording import counted
+from simstop.vocabulary.wording import listed
 
 MOST_IN_FULL = 12
 _MOST_NAMED = 2
@@ -52,6 +52,4 @@ def shared_remarks(metrics: Sequence[MetricReport], plan: Plan) -> Iterator[str]
 
 
 def _some_of(metrics: Sequence[MetricReport]) -> str:
-    names = [repr(metric.name) for metric in metrics[:_MOST_NAMED]]
-    others = len(metrics) - len(names)
-    return f"{', '.join(names)} and {counted(others, 'other')}" if others else " and ".join(names)
+    return listed([metric.name for metric in metrics], _MOST_NAMED)

@@ -1,5 +1,6 @@
 """What a report says in words, in whatever form it is shown."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -14,7 +15,6 @@ from simstop_estimators.goal import Goal, RunResult
 
 _MOST_ANSWERS = 3
 _RESULTS = {RunResult.MEAN: "mean", RunResult.MAX: "maximum", RunResult.LAST: "last value"}
-_MANY_RUNS = 1000
 _KINDS = {Timing.SPAN: " (time-weighted spans)", Timing.AMOUNT: " (rate)"}
 _DECISIONS = {
     Decision.BELOW: "Yes: {} is below {:g}.",
@@ -87,9 +87,11 @@ def falls_short(metric: MetricReport) -> bool:
 
 def need(metric: MetricReport, plan: Plan) -> str:
     """For one that falls short."""
-    guess = metric.needed or 0
+    guess, noun = metric.needed or 0, "run" if plan.terminating else "observation"
+    if (goal := plan.goal_for(metric.name)) and guess == goal.min_observations:
+        return f"The goal needs at least {counted(guess, noun)}, as --min-observations asks."
     needed, times = (float(f"{x:.2g}") for x in (guess, guess / metric.observations))
-    total = counted(int(needed), "run" if plan.terminating else "observation")
+    total = counted(int(needed), noun)
     factor = f", {times:,.15g} times as many" * (times > 1)
     return f"The goal needs roughly {total} in all{factor}."
 
@@ -99,8 +101,8 @@ def shortcoming(metric: MetricReport) -> str:
     return "goal not met" if metric.status is MetricStatus.COLLECTING else spaced(metric.status)
 
 
-def closing(report: Report) -> tuple[str, str, str]:
-    return verdict(report), meaning(report), provenance(report)
+def closing(report: Report) -> list[str]:
+    return [*filter(None, [verdict(report), meaning(report), rarity(report), provenance(report)])]
 
 
 def verdict(report: Report) -> str:
@@ -159,6 +161,37 @@ def claim(report: Report, opening: str = "With") -> str:
     return f"{opening} {confidence} confidence, {held}.{' That excludes extrapolations.' * apart}"
 
 
+def rarity(report: Report, remedy: bool = True) -> str:
+    """What the data cannot rule out, for the metric that has seen the least."""
+    plan = report.plan
+    reaches = {
+        metric.name: _reach(metric.observations - metric.discarded, goal.confidence)
+        for metric in report.metrics
+        # Likelihood ratios come from a model that makes the rare common.
+        if _intervals(metric) and not (metric.weighted or is_silent(metric))
+        if (goal := plan.goal_for(metric.name))
+    }
+    least = min(reaches, key=reaches.__getitem__, default="")
+    if reaches.get(least, 0) < 2:
+        return ""
+    whose = f" of {least!r}" * (len(set(reaches.values())) > 1)
+    among = "runs" if plan.terminating else f"values{whose}"
+    return (
+        f"Anything that starts less often than once in {reaches[least]:,} {among} may not have "
+        f"come up{'; --min-observations asks for more' * remedy}."
+    )
+
+
+def _reach(count: int, confidence: float) -> int:
+    """What starts once in so many trials comes up in `count` of them, with that confidence.
+
+    At 95% that is about a third of them. It is rounded down to two digits.
+    """
+    reach = int(-1 / math.expm1(math.log1p(-confidence) / max(count, 1)))
+    step: int = 10 ** max(len(str(reach)) - 2, 0)
+    return reach - reach % step
+
+
 def shared_confidence(metrics: tuple[MetricReport, ...], plan: Plan) -> str | None:
     """Such as `95%`, unless the metrics differ in it."""
     levels = {goal.confidence for metric in metrics if (goal := plan.goal_for(metric.name))}
@@ -187,9 +220,6 @@ def _intervals(metric: MetricReport) -> int:
 def _on_runs(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     if plan.terminating and goal.mean and goal.result is RunResult.MAX:
         yield "The average maximum is no limit: many runs go higher."
-    if plan.terminating and goal.mean and metric.status.met and metric.observations < _MANY_RUNS:
-        rarity = metric.observations // 3
-        yield f"A kind of run that is rarer than 1 in {rarity} may have gone unseen."
 
 
 def _answers(metric: MetricReport, goal: Goal, whose: str = "") -> Iterator[str]:

@@ -7,11 +7,11 @@ STORE_FAILURE = "the server cannot write"
 _MOST_LISTED = 20
 
 
-def listed(items: Sequence[object]) -> str:
+def listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
     """`1, 2 and 3`. Texts are quoted, and a long list is cut short."""
-    shown = [repr(item) for item in items[:_MOST_LISTED]]
-    if len(items) > _MOST_LISTED:
-        shown.append(f"{len(items) - _MOST_LISTED:,} more")
+    shown = [repr(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

@@ -20,7 +20,7 @@ from simstop.vocabulary.figures import Figures
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import NO_VALUE, MetricReport, Progress
 from simstop.vocabulary.wording import listed
-from simstop_estimators.analysis import Analysis
+from simstop_estimators.analysis import Analysis, MetricStatus
 from simstop_estimators.arrays import Floats
 from simstop_estimators.goal import Goal
 from simstop_estimators.local_estimate import LocalEstimate
@@ -74,11 +74,23 @@ class Metric:
 
     @property
     def analysis(self) -> Analysis:
-        return self.analyst.analysis
+        """The method's, but below the minimum no goal is met."""
+        found = self.analyst.analysis
+        if not self.is_below_its_minimum:
+            return found
+        minimum = self.goal.min_observations or 0
+        if found.status.met:
+            return replace(found, status=MetricStatus.COLLECTING, needed=minimum)
+        return replace(found, needed=max(found.needed or 0, minimum))
+
+    @property
+    def is_below_its_minimum(self) -> bool:
+        return self.analyst.analysis.observations < (self.goal.min_observations or 0)
 
     @property
     def decided(self) -> bool:
-        return self.budget.spent or (self.analysis.status.met and self._pacing.stops_at_the_goal)
+        is_met = self.analyst.analysis.status.met and not self.is_below_its_minimum
+        return self.budget.spent or (is_met and self._pacing.stops_at_the_goal)
 
     @property
     def closed(self) -> bool:

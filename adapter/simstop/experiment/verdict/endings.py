@@ -1,6 +1,8 @@
 """How an experiment ends, in words."""
 
+import re
 from collections.abc import Iterable, Sequence, Set
+from dataclasses import replace
 
 from simstop.experiment.admission.names import Names
 from simstop.experiment.metrics.metric import Metric
@@ -12,6 +14,7 @@ from simstop.vocabulary.report import ONLY_ZEROS, ReplicationStatus, Status, Ver
 from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import MetricStatus
 
+_PRECISION = re.compile("(the|its) precision")
 WENT_SILENT = Verdict(
     Status.INCOMPLETE,
     "A metric's values stopped coming before its precision; --metric picks those that matter.",
@@ -38,7 +41,16 @@ def final(names: Names, metrics: Iterable[Metric], otherwise: Verdict) -> Verdic
     kept = list(wanted(names, with_data))
     for metric in set(with_data).difference(kept):
         metric.remarks.add(ONLY_ZEROS)
-    return _of_metrics(kept) or otherwise
+    return _of_metrics(kept) or _with_its_cause(otherwise, kept)
+
+
+def _with_its_cause(verdict: Verdict, metrics: Sequence[Metric]) -> Verdict:
+    """If only their minimum holds the metrics back, the precision is not to blame."""
+    if metrics and all(metric.analyst.analysis.status.met for metric in metrics):
+        return replace(
+            verdict, reason=_PRECISION.sub("the minimum of observations", verdict.reason)
+        )
+    return verdict
 
 
 def _of_metrics(with_data: Sequence[Metric]) -> Verdict | None:
