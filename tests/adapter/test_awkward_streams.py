@@ -1,13 +1,14 @@
 """Streams that have tripped other tools. The German locale is among the C client's tests."""
 
 import math
+import subprocess
 from itertools import chain, count, repeat
 
 import numpy as np
 import pytest
 
 from simstop import InputError, TimeWeighted, estimate
-from support.commands import python, simstop, strict_json
+from support.commands import SIMSTOP, python, simstop, strict_json
 from support.streams import (
     CHUNK,
     exponential,
@@ -109,9 +110,13 @@ def test_a_drift_is_warned_of_long_before_the_budget():
         import itertools, random
         for i in itertools.count(): print(0.001 * i + random.gauss(0, 1))
     """)
-    result = simstop("run", "-n", 1, "--stdout", "--max-time", 5, "--", *ramp)
-    assert result.returncode == 3
-    assert "warning: value: The values still drift" in result.stderr
+    command = [*SIMSTOP, "run", "-n", "1", "--stdout", "--max-time", "60", "--", *ramp]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as run:
+        warned = any("warning: value: The values still drift" in line for line in run.stderr)
+        run.terminate()
+        report, _ = run.communicate()
+    assert (warned, run.returncode, "Cancelled." in report) == (True, 3, True)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

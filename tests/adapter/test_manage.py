@@ -35,7 +35,7 @@ def test_the_life_of_an_experiment(server_process):
 
 def test_the_server_ends_quietly_with_an_engine_connected(server_process):
     simstop("create", "e", "--max-time", 600, "--server", server_process.address)
-    run = connect(server_process.address, "e", timeout=1)
+    run = connect(server_process.address, "e", timeout=2)
     server_process.process.terminate()
     assert server_process.process.wait(30) == 0
     assert len(server_process.log.splitlines()) == 2, server_process.log

@@ -144,9 +144,9 @@ def test_a_token_that_the_peer_quotes_is_blanked(aim, stack, padding):
 
 
 def test_the_token_is_never_indexed(aim, stack):
-    peer = stack.enter_context(ScriptedPeer(b""))
+    peer = stack.enter_context(ScriptedPeer(b"this is not HTTP/2, and so ends the call"))
     token = "~{}" * 10  # Huffman's code would be longer, so it travels as it is.
-    engine = aim(peer, SIMSTOP_TOKEN=token, SIMSTOP_TIMEOUT=0.3)
+    engine = aim(peer, SIMSTOP_TOKEN=token)
     engine.do("open")
     engine.close()
     block = eventually(lambda: [body for kind, _, body in peer.frames if kind == HEADERS])[0]

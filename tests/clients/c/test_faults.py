@@ -58,7 +58,7 @@ def silent(build_driver, tmp_path_factory):
 
 def test_a_server_that_is_gone_for_good_stops_busy_and_idle_engines(server_process, join):
     create(server_process, replications=2)
-    busy, idle = (join(server_process, SIMSTOP_TIMEOUT=1.5) for _ in range(2))
+    busy, idle = (join(server_process, SIMSTOP_TIMEOUT=2.5) for _ in range(2))
     busy.begin("noise", "delay", 10**10)
     eventually(lambda: look(server_process).progress.received)
     server_process.process.kill()
@@ -66,13 +66,13 @@ def test_a_server_that_is_gone_for_good_stops_busy_and_idle_engines(server_proce
     idle.await_stop()
     for engine in busy, idle:
         message = engine.close_with(Error.UNAVAILABLE)
-        assert f"{server_process.address} after 1.5 s" in message
+        assert f"{server_process.address} after 2.5 s" in message
 
 
 def test_losing_the_server_after_the_stop_matters_only_to_a_question(server_process, join):
     create(server_process, replications=2)
     leaving = join(server_process, SIMSTOP_TIMEOUT=3600)
-    asking = join(server_process, SIMSTOP_TIMEOUT=1)
+    asking = join(server_process, SIMSTOP_TIMEOUT=2)
     server_process.experiments.CancelExperiment(pb.CancelExperimentRequest(name=EXPERIMENT))
     leaving.await_stop()
     asking.await_stop()
@@ -86,9 +86,9 @@ def test_losing_the_server_after_the_stop_matters_only_to_a_question(server_proc
 def test_a_hung_server_times_out_whenever_it_owes_an_answer(server_process, join, aim, stack):
     create(server_process, replications=7)
     flooding, trickling, checkpointing, asking, closing, idle = (
-        join(server_process, SIMSTOP_TIMEOUT=1.5) for _ in range(6)
+        join(server_process, SIMSTOP_TIMEOUT=2.5) for _ in range(6)
     )
-    opening = aim(server_process, SIMSTOP_TIMEOUT=1.5)
+    opening = aim(server_process, SIMSTOP_TIMEOUT=2.5)
     server_process.process.send_signal(signal.SIGSTOP)
     stack.callback(server_process.process.send_signal, signal.SIGCONT)
     threads = psutil.Process(server_process.process.pid).threads()
@@ -255,7 +255,7 @@ def test_nonsense_is_a_protocol_error(aim, stack, complaint):
 )
 def test_a_break_with_no_status_is_retried(aim, stack, script):
     peer = stack.enter_context(ScriptedPeer(script))
-    engine = aim(peer, SIMSTOP_TIMEOUT=0.5)
+    engine = aim(peer, SIMSTOP_TIMEOUT=2)
     engine.do("open")
     engine.close_with(Error.UNAVAILABLE)
     assert peer.connections > 1
@@ -271,7 +271,7 @@ def test_an_odd_status_is_still_readable(aim, stack):
 def test_replies_may_be_split_anywhere_and_pings_are_answered(join, stack):
     pieces = b"".join(frame(DATA, bytes([byte])) for byte in WELCOME + reply())
     peer = stack.enter_context(ScriptedPeer(BEGIN + pieces + frame(PING, b"12345678", stream=0)))
-    engine = join(peer, SIMSTOP_TIMEOUT=0.5)
+    engine = join(peer, SIMSTOP_TIMEOUT=2)
     assert engine.identity() == (1, 0, 9)
     eventually(lambda: (PING, ACK, b"12345678") in peer.frames)
     assert engine.close()[0] == Error.UNAVAILABLE

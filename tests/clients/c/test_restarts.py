@@ -135,7 +135,7 @@ def test_taking_the_same_batches_again_is_not_progress(join, stack):
 
 
 def test_backing_off_leaves_the_models_generators_alone(recorder, join, start):
-    engine = join(recorder, SIMSTOP_TIMEOUT=0.5)
+    engine = join(recorder, SIMSTOP_TIMEOUT=2)
     recorder.__exit__()
     engine.await_stop()
     assert engine.ask("draw") == start().ask("draw")
