@@ -15,6 +15,7 @@ from simstop.readers.files import analyze_files
 from simstop.readers.recording.recording import RecordedReplication
 from simstop.readers.request import Request
 from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES
+from simstop.vocabulary.cursor import check_end_time
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import Report
 from simstop.vocabulary.wording import printable
@@ -69,6 +70,8 @@ def _request(options: Namespace, plan: Plan) -> Request:
         raise InputError(f"--separator takes a character, tab, space or none; got {separator!r}")
     if (options.header or 0) < 0:
         raise InputError(f"--header takes a line's number, or 0 for none; got {options.header}")
+    if options.end_time is not None:
+        check_end_time(options.end_time, {})
     return Request(
         metrics=list(plan.goals) if options.metric or list(plan.goals) != [EVERY_METRIC] else (),
         time_weighted=options.time_weighted,
@@ -76,6 +79,7 @@ def _request(options: Namespace, plan: Plan) -> Request:
         spans=options.span,
         rates=options.rate,
         time=options.time,
+        end_time=options.end_time,
         run=options.run,
         by=options.by,
         where=where,

@@ -48,6 +48,12 @@ def add_reading(command: ArgumentParser) -> None:
         ("--rate", "each is an amount, such as bytes; gives the amount per unit of time"),
     ):
         add(flag, action="append", default=[], metavar="NAME", help=f"{meaning}; repeatable")
+    add(
+        "--end-time",
+        type=float,
+        metavar="T",
+        help="each run's last level holds until then, and its rates are taken up to then",
+    )
     add_several_metrics(metrics)
     add(
         "--where",

@@ -87,7 +87,9 @@ class Link:
         self._wait(lambda: self._connected and self._last_received == self._last_queued)
         return self._last_received
 
-    def send(self, series: list[pb.Series], ends_run: bool = False) -> None:
+    def send(
+        self, series: list[pb.Series], ends_run: bool = False, end_time: float | None = None
+    ) -> None:
         with self._changed:
             if not self.stop:
                 self._last_queued += 1
@@ -96,6 +98,8 @@ class Link:
                         sequence=self._last_queued, series=series, ends_repetition=ends_run
                     )
                 )
+                if end_time is not None:
+                    request.batch.end_time = end_time
                 values = sum(
                     len(entry.values) + len(entry.times) + len(entry.weights) for entry in series
                 )

@@ -138,13 +138,11 @@ class Metric:
             self._observe_series(Series.of(self.name, [value], [time], timing=timing))
 
     def _observe_series(self, series: Series) -> None:
-        count = self._count()
-        last_time = None if self._last_time == inf else self._last_time
-        if self._timing and last_time is None:  # a run may begin at any time
-            last_time = (
+        cursor = self._cursor()
+        if self._timing and cursor.last_time is None:  # a run may begin at any time
+            cursor.last_time = (
                 float(series.times[0]) if series.times is not None and series.times.size else 0
             )
-        cursor = Cursor(count, last_time, weighted=self._weighted, timing=self._timing or _LEVEL)
         refusal = cursor.check(series)
         good = series[: refusal.index] if refusal else series
         for start in range(0, len(good), FULL):
@@ -152,20 +150,28 @@ class Metric:
         if refusal and self._managed:  # otherwise the model runs as it would without simstop
             raise refusal.error
 
+    def _cursor(self) -> Cursor:
+        last_time = None if self._last_time == inf else self._last_time
+        timing = self._timing or _LEVEL
+        return Cursor(self._count(), last_time, weighted=self._weighted, timing=timing)
+
     def _count(self) -> int:
         with self._draining:
             return self._drained + len(self._values)
 
     def _describe(self, called: str, goal: Goal | None, unit: str | None) -> None:
         """It may be `called` by the name of a member."""
-        subject = f"metric {called!r}" + f", in the pool {self.name!r}," * (called != self.name)
         if goal and goal != self._goal:
-            raise InputError(f"{subject} already has another goal; give it in the first call")
-        if unit:
+            raise self._clash(called, "already has another goal; give it in the first call")
+        if unit and unit != self._unit:
             limits.check_name(f"the unit of {called!r}", unit, limits.UNIT_BYTES)
-            if self._unit not in ("", unit):
-                raise InputError(f"{subject} has the unit {self._unit!r}, and cannot take {unit!r}")
+            if self._unit:
+                raise self._clash(called, f"has the unit {self._unit!r}, and cannot take {unit!r}")
             self._unit = unit
+
+    def _clash(self, called: str, complaint: str) -> InputError:
+        pool = f", in the pool {self.name!r}," * (called != self.name)
+        return InputError(f"metric {called!r}{pool} {complaint}")
 
     def _append(self, series: Series) -> None:
         if series.weights is not None:

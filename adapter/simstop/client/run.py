@@ -21,6 +21,7 @@ from simstop.exports.shown import Report, shown
 from simstop.v1 import simstop_pb2 as pb
 from simstop.v1.simstop_pb2_grpc import ObservationServiceStub
 from simstop.vocabulary import limits
+from simstop.vocabulary.cursor import check_end_time
 from simstop.vocabulary.plan import pooled_name
 from simstop.vocabulary.report import Progress, Verdict
 from simstop.vocabulary.series import Series
@@ -110,12 +111,13 @@ class Run:
         self._metrics[pooled]._describe(name, own, unit)
         return self._metrics[pooled]
 
-    def end_repetition(self) -> None:
+    def end_repetition(self, end_time: float | None = None) -> None:
         """Ends one run of the model. What follows is another, from the start, with its own clock.
 
+        Each last level holds until `end_time`, and each rate is taken up to then.
         Do not seed the model again. No other thread may observe during this call.
         """
-        self._flush(ends_run=True)
+        self._flush(ends_run=True, end_time=self._checked(end_time))
         for metric in list(self._metrics.values()):
             metric._restart_clock()
 
@@ -133,9 +135,17 @@ class Run:
         reply: pb.ShouldStopResponse = self._call("ShouldStop", request)
         return wire.decode_verdict(reply.verdict), wire.decode_progress(reply.progress)
 
-    def close(self) -> None:
-        """Delivers what is left and ends the replication. Raises `SimstopError` if it cannot."""
-        self._close(pb.Goodbye())
+    def close(self, end_time: float | None = None) -> None:
+        """Delivers what is left and ends the replication. Raises `SimstopError` if it cannot.
+
+        `end_time` is that of the run which ends here, as in `end_repetition`.
+        """
+        try:
+            end_time = None if self._closed else self._checked(end_time)
+        except InputError as error:
+            self._give_up(error)
+            raise
+        self._close(pb.Goodbye() if end_time is None else pb.Goodbye(end_time=end_time))
 
     def __enter__(self) -> Self:
         return self
@@ -143,7 +153,16 @@ class Run:
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         if error is None or (isinstance(error, SystemExit) and not error.code):
             self.close()
-            return
+        else:
+            self._give_up(error)
+
+    def _checked(self, end_time: float | None) -> float | None:
+        if end_time is None or not self.managed:
+            return None
+        check_end_time(end_time, {name: each._cursor() for name, each in [*self._metrics.items()]})
+        return float(end_time)
+
+    def _give_up(self, error: BaseException) -> None:
         text = str(error) if isinstance(error, SimstopError) else repr(error)
         text = text[: limits.ERROR_CHARACTERS].encode(errors="replace").decode()
         try:
@@ -208,19 +227,19 @@ class Run:
                 finally:
                     self._flushing.release()
 
-    def _flush(self, ends_run: bool = False) -> None:
+    def _flush(self, ends_run: bool = False, end_time: float | None = None) -> None:
         if self._link is not None:
             self._link.wait_for_room()
         with self._flushing:
-            self._send_buffers(ends_run)
+            self._send_buffers(ends_run, end_time)
 
-    def _send_buffers(self, ends_run: bool = False) -> None:
+    def _send_buffers(self, ends_run: bool = False, end_time: float | None = None) -> None:
         drained = [metric._drain() for metric in list(self._metrics.values())]
         if self._link is not None:
             # Looked for last and sent first, or those values could end the experiment without them.
             news = [metric._announcement() for metric in list(self._metrics.values())]
-            _send(self._link, news, ends_run=False)
-            _send(self._link, drained, ends_run)
+            _send(self._link, news)
+            _send(self._link, drained, ends_run, end_time)
 
     def _working_link(self) -> Link:
         if self._link is None:
@@ -247,7 +266,12 @@ class Run:
             self._working_link()
 
 
-def _send(link: Link, all_series: list[Series | None], ends_run: bool) -> None:
+def _send(
+    link: Link,
+    all_series: list[Series | None],
+    ends_run: bool = False,
+    end_time: float | None = None,
+) -> None:
     parcel: list[pb.Series] = []
     size = 0
     for series in all_series:
@@ -258,4 +282,4 @@ def _send(link: Link, all_series: list[Series | None], ends_run: bool) -> None:
             link.send(parcel)
             parcel, size = [], 0
     if parcel or ends_run:
-        link.send(parcel, ends_run)
+        link.send(parcel, ends_run, end_time)

@@ -70,6 +70,8 @@ class Experiment:
                 self._take(replication, each)
             names = [each.metric for each in parcel.series]
             busiest = max((replication.cursors[name].total for name in names), default=0)
+            if parcel.end_time is not None:
+                names = [*dict.fromkeys(names + self._hold_until(replication, parcel.end_time))]
             self._advance(replication, names, busiest)
             if parcel.ends_run and not self.verdict.stop:
                 self._runs.end_run(replication, parcel.end_time)
@@ -83,6 +85,18 @@ class Experiment:
                 self._runs.take(replication, series, metric)
             cursor.advance(series)
             self.roster.set_aside(replication, False)
+
+    def _hold_until(self, replication: Replication, end_time: float) -> list[str]:
+        """Takes the run's levels and rates up to its end. Returns their names."""
+        self.expect_end_times()
+        closed = []
+        for name, cursor in replication.cursors.items():
+            if (metric := self.metrics.get(name)) and (last := cursor.closing(name, end_time)):
+                self._runs.take(replication, last, metric)
+                cursor.advance(last)
+                cursor.count -= 1  # which is of the model's own values
+                closed.append(name)
+        return closed
 
     def _advance(self, replication: Replication, names: Sequence[str], underway: int) -> None:
         """After data for these metrics, of which the busiest has `underway` values."""
@@ -130,16 +144,23 @@ class Experiment:
     ) -> None:
         """Ends a replication: normally, or with an error, which adds to any earlier one."""
         replication = self.roster[number]
-        if end_time is not None and not (error or self.verdict.stop or replication.rerun):
+        is_whole = not (error or replication.rerun or replication.status.ended)
+        if end_time is not None and is_whole and not self.verdict.stop:
             try:
                 check_end_time(end_time, replication.cursors)
-                replication.end_time = end_time
             except InputError as refusal:
                 error, bad_input = str(refusal), True
+            else:
+                replication.end_time = end_time
+                self._hold_until(replication, end_time)
         if self.verdict.stop and not error and replication.status is ReplicationStatus.RUNNING:
             replication.obeyed_the_stop = True
         self.roster.add_warnings(warnings)
         self._runs.finish(replication, error, bad_input)
+
+    def expect_end_times(self) -> None:
+        """Notes that one was given, so that the report can say if it had no effect."""
+        self._names.has_end_times = True
 
     def lose(self, number: int) -> None:
         """Stops waiting for a replication that may yet come back."""
@@ -226,6 +247,7 @@ class Experiment:
         warnings += self._referee.rules.warnings(replications, metrics)
         warnings += sorted(self.roster.warnings)
         warnings += endings.idle_pools(self.plan.pools, self._names) * self.verdict.stop
+        warnings += endings.idle_end_times(self._names) * self.verdict.stop
         served = {each.name: each.goal for each in by_name if ONLY_A_MEAN in each.remarks}
         plan = replace(self.plan, goals={**self.plan.goals, **self._names.own_goals, **served})
         return Report(self.verdict, metrics, replications, tuple(warnings), plan, __version__)

@@ -85,6 +85,7 @@ class Names(TypedDict):
     unheard: Sequence[str]
     units: NotRequired[Mapping[str, str]]
     wildcards: NotRequired[Mapping[str, str]]
+    has_end_times: NotRequired[bool]
 
 
 class SteadyRuns(TypedDict):

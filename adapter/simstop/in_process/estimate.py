@@ -10,8 +10,9 @@ from typing import Any
 from simstop.experiment.assembly import open_experiment
 from simstop.experiment.experiment import Experiment
 from simstop.exports.shown import Report, shown
+from simstop.in_process.gaps import Gaps
 from simstop.in_process.iterables import Source, open_runs, open_sources
-from simstop.vocabulary.cursor import Cursor
+from simstop.vocabulary.cursor import Cursor, check_end_time
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import Status, Verdict
 from simstop.vocabulary.series import Series
@@ -39,6 +40,7 @@ def estimate(
     extrapolate: Iterable[float] | None = None,
     terminating: bool = False,
     result: str | None = None,
+    end_time: float | None = None,
     pool: Iterable[str] | str = (),
     unit: Mapping[str, str] | str | None = None,
 ) -> Report:
@@ -50,6 +52,9 @@ def estimate(
     for a whole source. `unit` is that of all metrics, or a dict of them by name or pattern.
 
     With `terminating`, each source is one run, which must end, and there may be no end of sources.
+    A run's labelled row, such as a pandas Series, gives one metric for each label, and a result
+    that is NaN is left out. Each run's last level holds until `end_time`, and its rates are taken
+    up to then.
 
     With no statistic named, it estimates the mean; with no precision, to 5%. The options are
     those of `simstop run`. A bad one raises `InputError`. So does a bad value, and that error's
@@ -80,14 +85,19 @@ def estimate(
         pools=(pool,) if isinstance(pool, str) else tuple(pool),
         units=unit if isinstance(unit, Mapping) else {EVERY_METRIC: unit} if unit else {},
     )
+    if end_time is not None:
+        check_end_time(end_time, {})
+    gaps = Gaps()
     if plan.terminating and goal.result is not RunResult.EACH:
-        return run_in_turn(plan, open_runs(sources, plan.pools))
-    opened = open_sources(sources, plan.pools)
-    return run_plan(replace(plan, replications=len(opened), lockstep=True), opened)
+        return run_in_turn(plan, open_runs(sources, plan.pools, gaps), end_time, gaps)
+    opened = open_sources(sources, plan.pools, gaps if plan.terminating else None)
+    return run_plan(replace(plan, replications=len(opened), lockstep=True), opened, end_time, gaps)
 
 
-def run_plan(plan: Plan, sources: Sequence[Source]) -> Report:
-    experiment = open_experiment(plan)
+def run_plan(
+    plan: Plan, sources: Sequence[Source], end_time: float | None = None, gaps: Gaps | None = None
+) -> Report:
+    experiment = _opened(plan, end_time)
     numbers = range(len(sources))
     for number in numbers:
         experiment.join(number, engine_id="")
@@ -98,28 +108,43 @@ def run_plan(plan: Plan, sources: Sequence[Source]) -> Report:
             continue
         with _reporting(experiment, number):
             if (parcel := sources[number].read(wanted)) is None:
-                experiment.finish(number)
+                if end_time is not None:
+                    check_end_time(end_time, experiment.roster[number].cursors)
+                experiment.finish(number, end_time=end_time)
                 experiment.defer(())  # no other will take its slot
             else:
                 _send(experiment, number, parcel)
-    return _final_report(experiment)
+    return _final_report(experiment, gaps)
 
 
-def run_in_turn(plan: Plan, runs: Iterable[Source]) -> Report:
+def run_in_turn(
+    plan: Plan, runs: Iterable[Source], end_time: float | None = None, gaps: Gaps | None = None
+) -> Report:
     """As one engine that reports many runs of a terminating simulation."""
-    experiment = open_experiment(plan)
+    experiment = _opened(plan, end_time)
     experiment.join(0, engine_id="")
     for run in runs:
         with _reporting(experiment, 0):
             while not experiment.verdict.stop and (parcel := run.read(sys.maxsize)) is not None:
                 _send(experiment, 0, parcel)
-        experiment.receive(0, experiment.roster[0].last_sequence + 1, [], ends_run=True)
+            sequence = experiment.roster[0].last_sequence + 1
+            experiment.receive(0, sequence, [], ends_run=True, end_time=end_time)
         if experiment.verdict.stop:
             break
-    return _final_report(experiment)
+    return _final_report(experiment, gaps)
 
 
-def _final_report(experiment: Experiment) -> Report:
+def _opened(plan: Plan, end_time: float | None) -> Experiment:
+    experiment = open_experiment(plan)
+    if end_time is not None:
+        experiment.expect_end_times()
+    return experiment
+
+
+def _final_report(experiment: Experiment, gaps: Gaps | None) -> Report:
+    for name, warning in gaps.warnings() if gaps else ():
+        if metric := experiment.metrics.get(name):
+            metric.remarks.add(warning)
     for replication in experiment.roster:
         experiment.finish(replication.number)
     experiment.run_out_of_data()

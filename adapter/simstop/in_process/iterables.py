@@ -3,13 +3,15 @@
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from simstop.in_process.gaps import Gaps, is_absent
+from simstop.in_process.rows import by_label, is_a_table, rows_of
 from simstop.vocabulary import limits
 from simstop.vocabulary.arrays import Observations, series_of
 from simstop.vocabulary.cursor import Cursor
@@ -18,17 +20,21 @@ from simstop.vocabulary.series import UNNAMED, Series
 from simstop_estimators.errors import InputError
 
 _LARGEST_PIECE = 1 << 16
+Sieve = Callable[[str, Any], Series]
 
 
 class Source:
     """One replication. No item is taken from it before it is needed."""
 
-    def __init__(self, source: Any, pools: Sequence[str] = ()) -> None:
-        if isinstance(source, Mapping | Observations) or _is_array(source):
+    def __init__(self, source: Any, pools: Sequence[str] = (), sieve: Sieve | None = None) -> None:
+        """With a `sieve`, NaN may stand for a result that is missing."""
+        if isinstance(source, Mapping | Observations) or is_a_table(source):
             source = [source]
+        elif _is_array(source):
+            source = [{UNNAMED: source}]  # a whole stream, whatever labels its values bear
         elif not isinstance(source, Iterable):
             raise InputError(f"a source must be iterable, not {type(source).__name__}")
-        self._pieces = _pieces(source, pools)
+        self._pieces = _pieces(source, pools, sieve)
         self._unnamed = pooled_name(pools, UNNAMED)
 
     def read(self, count: int) -> list[Series] | None:
@@ -55,19 +61,32 @@ class Source:
         return [each[0] if len(each) == 1 else _joined(each) for each in parts.values()] or None
 
 
-def open_sources(sources: Iterable[Any], pools: Sequence[str]) -> list[Source]:
+def open_sources(
+    sources: Iterable[Any], pools: Sequence[str], gaps: Gaps | None = None
+) -> list[Source]:
+    """With `gaps`, each value is the result of a run."""
     if isinstance(sources, Iterable) and not isinstance(sources, Mapping):
         listed = list(islice(sources, limits.REPLICATIONS + 1))
         if not any(isinstance(source, Real | str) for source in listed):
-            return [Source(source, pools) for source in listed]
+            return [
+                Source(source, pools, gaps.among_results if gaps else None) for source in listed
+            ]
     raise InputError("estimate takes a list with one source for each replication, as in [values]")
 
 
-def open_runs(runs: Iterable[Any], pools: Sequence[str]) -> Iterator[Source]:
+def open_runs(runs: Iterable[Any], pools: Sequence[str], gaps: Gaps) -> Iterator[Source]:
     """For a terminating simulation. There may be no end to them, and a number is a whole run."""
     if not isinstance(runs, Iterable) or isinstance(runs, Mapping):
         raise InputError("with terminating=True, estimate takes an iterable of runs")
-    return (Source([run] if isinstance(run, Real) else run, pools) for run in runs)
+    return (_run(run, pools, gaps) for run in rows_of(runs))
+
+
+def _run(run: Any, pools: Sequence[str], gaps: Gaps) -> Source:
+    if (row := by_label(run)) is not None:
+        return Source([row], pools, gaps.in_a_row)
+    if isinstance(run, Real) or is_absent(run):
+        return Source([run], pools, gaps.in_a_row)
+    return Source(run, pools)
 
 
 def _joined(parts: list[Series]) -> Series:
@@ -99,17 +118,20 @@ def _is_array(source: Any) -> bool:
     return hasattr(source, "__array__") and np.ndim(source) != 0
 
 
-def _pieces(items: Iterable[Any], pools: Sequence[str]) -> Iterator[float | list[Series]]:
+def _pieces(
+    items: Iterable[Any], pools: Sequence[str], sieve: Sieve | None
+) -> Iterator[float | list[Series]]:
     """Each item as a number or as series, and a long one in several parts."""
     for item in items:
         if isinstance(item, float | int) and abs(item) <= sys.float_info.max:
             yield float(item)
             continue
-        by_name = item if isinstance(item, Mapping) else {UNNAMED: item}
+        if (by_name := by_label(item)) is None:
+            by_name = {UNNAMED: item}
         members = defaultdict[str, list[Series]](list)
         for name, entry in by_name.items():
             pooled = pooled_name(pools, name) if pools and isinstance(name, str) else name
-            members[pooled].append(series_of(pooled, entry))
+            members[pooled].append((sieve or series_of)(pooled, entry))
         parcel = [_merged(each) for each in members.values()]
         for start in range(0, max([1, *map(len, parcel)]), _LARGEST_PIECE):
             yield [series[start : start + _LARGEST_PIECE] for series in parcel]

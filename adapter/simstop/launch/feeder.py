@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from simstop.client.run import Run, connect
 from simstop.launch.child import Child
 from simstop.launch.engine import Job
-from simstop.launch.lines import LineParser
+from simstop.launch.lines import LineParser, RunEnd
 from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError, SimstopError
 
@@ -58,11 +58,11 @@ class Feeder(threading.Thread):
             _deliver(run, parser.last_line())
 
 
-def _deliver(run: Run, parcels: Iterable[list[Series] | None]) -> bool:
+def _deliver(run: Run, parcels: Iterable[list[Series] | RunEnd]) -> bool:
     """Returns False at the stop."""
     for parcel in parcels:
-        if parcel is None:
-            run.end_repetition()
+        if isinstance(parcel, RunEnd):
+            run.end_repetition(parcel.time)
             continue
         metrics = [run.metric(series.metric, unit=series.unit) for series in parcel]
         for metric, series in zip(metrics, parcel, strict=True):

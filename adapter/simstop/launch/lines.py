@@ -24,6 +24,10 @@ _BESIDE = "times", "weights"
 _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
+class RunEnd(NamedTuple):
+    time: float | None
+
+
 class _Form(NamedTuple):
     """One kind of line, which a metric must keep to."""
 
@@ -47,8 +51,8 @@ class LineParser:
         self._forms: dict[str, _Form] = {}
         self._units: dict[str, str] = {}
 
-    def parse(self, chunks: Iterable[bytes]) -> Iterator[list[Series] | None]:
-        """The complete lines, chunk by chunk, and None where a run ends.
+    def parse(self, chunks: Iterable[bytes]) -> Iterator[list[Series] | RunEnd]:
+        """The complete lines, chunk by chunk, and where each run ends.
 
         All before a bad line comes before its error.
         """
@@ -61,11 +65,11 @@ class LineParser:
                     "print one observation on each line"
                 )
 
-    def last_line(self) -> Iterator[list[Series] | None]:
+    def last_line(self) -> Iterator[list[Series] | RunEnd]:
         """A last line with no line end. After anything but a clean exit, it may be cut short."""
         return self._parcels([self._unfinished])
 
-    def _parcels(self, lines: list[str]) -> Iterator[list[Series] | None]:
+    def _parcels(self, lines: list[str]) -> Iterator[list[Series] | RunEnd]:
         first_number = self._lines_read + 1
         self._lines_read += len(lines)
         if not lines:
@@ -76,17 +80,19 @@ class LineParser:
         rows = defaultdict[str, list[list[float]]](list)
         for number, line in enumerate(lines, first_number):
             fields = line.split()
-            if fields == [_END_OF_A_RUN]:
-                yield self._series(rows)
-                yield None
-                rows.clear()
-            elif fields and not fields[0].startswith("#"):
-                try:
-                    name, row = self._row(fields)
-                except ValueError as cause:
+            if not fields or fields[0].startswith("#"):
+                continue
+            try:
+                if fields[0] == _END_OF_A_RUN and (end := _run_end(fields[1:])):
                     yield self._series(rows)
-                    raise InputError(f"line {number}, {line.strip()[:80]!r}: {cause}") from None
-                rows[name].append(row)
+                    yield end
+                    rows.clear()
+                else:
+                    name, row = self._row(fields)
+                    rows[name].append(row)
+            except ValueError as cause:
+                yield self._series(rows)
+                raise InputError(f"line {number}, {line.strip()[:80]!r}: {cause}") from None
         yield self._series(rows)
 
     def _row(self, fields: list[str]) -> tuple[str, list[float]]:
@@ -110,6 +116,17 @@ class LineParser:
             series = Series.of(name, values, times, weights, form.timing)
             parcel.append(replace(series, unit=self._units.get(name, "")))
         return parcel
+
+
+def _run_end(fields: list[str]) -> RunEnd | None:
+    """From what follows the dashes. None if those are only a metric's name."""
+    if not fields:
+        return RunEnd(None)
+    if not fields[0].startswith("until="):
+        return None
+    if len(fields) > 1 or not (time := _all_numbers([fields[0].removeprefix("until=")])):
+        raise ValueError("a run ends at a time, as in `--- until=480`")
+    return RunEnd(*time)
 
 
 def _tags(fields: list[str]) -> dict[str, str]:

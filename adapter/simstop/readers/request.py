@@ -16,6 +16,7 @@ class Request:
     spans: Sequence[str] = ()
     rates: Sequence[str] = ()
     time: str | None = None
+    end_time: float | None = None
     run: str | None = None
     by: str | None = None
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)

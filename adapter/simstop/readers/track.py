@@ -13,6 +13,8 @@ from simstop_estimators.errors import InputError
 _FEWEST_SUMMANDS = 20
 _ROUNDING = 1e-3
 _RISES_OF_A_TOTAL = 20
+UNTIL_THE_END = Timing.LEVEL, Timing.AMOUNT
+"""The mean of such values depends on when their run ends."""
 SINCE_THE_ONE_BEFORE = Timing.SPAN, Timing.AMOUNT
 """The first of such values only starts the clock."""
 
@@ -44,7 +46,8 @@ class Track:
         self._needs_times = pooled or measure.timing is not None
         self._sum, self._summands = 0.0, 0
         self._last_amount, self._rises, self._has_fallen = -math.inf, 0, False
-        self._last_time: float | None = None
+        self.last_time: float | None = None
+        self._last_value = math.nan
         self._in_gap = False
         self._time_in_gaps = 0.0
         self._last_time_given = -math.inf
@@ -67,16 +70,25 @@ class Track:
             values, times = values[present], None if times is None else times[present]
         self.count += len(values)
         if len(values):
+            self._last_value = float(values[-1])
             self._watch_sum(values, present, locate)
             if timing is Timing.AMOUNT:
                 self._watch_rises(values)
         return values, times
 
-    def mark(self, time: float) -> float:
-        """Returns that time on its own clock, which starts then if it has not yet."""
-        if self._last_time is None:
-            self._last_time = time
-        return max(time - self._time_in_gaps, self._last_time_given)
+    def mark(self, time: float) -> tuple[Floats, Floats]:
+        """The value that says no more than that this time has come, and the time on its clock.
+
+        That starts then if it has not yet. A level without a number so far has nothing to say.
+        """
+        is_level = self.measure.timing is Timing.LEVEL
+        if is_level and not self.count:
+            return np.empty(0), np.empty(0)
+        before = time if self.last_time is None else self.last_time
+        self.last_time = max(before, time)
+        self._time_in_gaps += (self.last_time - before) * (is_level and self._in_gap)
+        given = max(time - self._time_in_gaps, self._last_time_given)
+        return np.array([self._last_value if is_level else 0.0]), np.array([given])
 
     def _note_missing(self, values: Floats, steps: Floats | None, locate: Locate) -> None:
         infinite, missing = np.isinf(values), np.isnan(values)
@@ -115,14 +127,14 @@ class Track:
 
     def _steps(self, times: Floats, locate: Locate) -> Floats:
         name = self.measure.name
-        steps = np.diff(times, prepend=times[0] if self._last_time is None else self._last_time)
+        steps = np.diff(times, prepend=times[0] if self.last_time is None else self.last_time)
         if steps.min() < 0:
             row = int((steps < 0).argmax())
             raise InputError(
                 f"{locate(row)}: the time of {name!r} runs backwards, to {times[row]}; "
                 "if another run begins here, give it a file of its own, or add a `run` column"
             )
-        self._last_time = float(times[-1])
+        self.last_time = float(times[-1])
         return steps
 
     def _without_gaps(self, times: Floats, steps: Floats, present: Mask) -> Floats:

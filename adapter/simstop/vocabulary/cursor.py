@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -85,6 +86,13 @@ class Cursor:
             self.last_value = float(series.values[-1])
             self.last_time = None if series.times is None else float(series.times[-1])
 
+    def closing(self, metric: str, end_time: float) -> Series | None:
+        """What makes its last level hold until then, or takes its rate up to then."""
+        if self.last_time is None or self.timing is Timing.SPAN or end_time <= self.last_time:
+            return None
+        value = self.last_value if self.timing is Timing.LEVEL else 0
+        return Series.of(metric, [value], [end_time], timing=self.timing)
+
     def spans(self, series: Series) -> tuple[Floats, Floats | None]:
         """The values to analyse, and their weights: with times, how long each held."""
         if series.times is None:
@@ -114,8 +122,8 @@ def check_end_time(
     end_time: float, cursors: Mapping[str, Cursor], coming: Sequence[Series] = ()
 ) -> None:
     """A run cannot end before any of its values, among them those that are still `coming`."""
-    if not math.isfinite(end_time):
-        raise InputError(f"a run's end time must be a finite number, not {end_time}")
+    if not (isinstance(end_time, Real) and math.isfinite(end_time)):
+        raise InputError(f"a run's end time must be a finite number, not {end_time!r}")
     last_times = {name: cursor.last_time for name, cursor in cursors.items()}
     last_times |= {s.metric: float(s.times[-1]) for s in coming if s.times is not None and len(s)}
     for name, time in last_times.items():

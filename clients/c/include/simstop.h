@@ -18,7 +18,7 @@
  * Threads. Any thread may call any function, with four rules:
  *   - One thread at a time feeds a metric. Different metrics may be fed at the same time, even
  *     those of one pool.
- *   - No thread observes during simstop_end_repetition.
+ *   - No thread observes during simstop_end_repetition or simstop_end_repetition_at.
  *   - One thread at a time uses the functions under "Asking the server".
  *   - simstop_close is the last call on the run and its metrics, and overlaps no other.
  * A run has one background thread, which blocks all signals. A child made by fork does not have
@@ -90,6 +90,9 @@ simstop_run *simstop_open(const simstop_options *options);
  * server after it has said stop is no error. */
 int simstop_close(simstop_run *run);
 
+/* Like simstop_close, where that ends a run of the model: see simstop_end_repetition_at. */
+int simstop_close_at(simstop_run *run, double end_time);
+
 /* Returns false if no server is configured; see simstop_open. */
 bool simstop_is_managed(const simstop_run *run);
 
@@ -121,7 +124,8 @@ enum simstop_run_result {
     SIMSTOP_RUN_RESULT_MEAN = 1,
     SIMSTOP_RUN_RESULT_MAX = 2,
     SIMSTOP_RUN_RESULT_LAST = 3,
-    SIMSTOP_RUN_RESULT_EACH = 4 /* Each value is already the result of an independent run. */
+    SIMSTOP_RUN_RESULT_EACH = 4, /* Each value is already the result of an independent run. */
+    SIMSTOP_RUN_RESULT_ALL = 5   /* The statistics are those of all values of all runs. */
 };
 
 /* What to estimate for one metric, and how well. Start from SIMSTOP_GOAL_INIT. Zero means unset.
@@ -141,11 +145,12 @@ typedef struct simstop_goal {
     double below;              /* Asks whether each probability in `exceeds` is below this. */
     const double *extrapolate; /* Probabilities of quantiles to read off a fitted tail. */
     size_t extrapolate_count;
-    int result; /* An enum simstop_run_result. Default: the mean. */
+    int result;                /* An enum simstop_run_result. Default: the mean. */
+    uint64_t min_observations; /* No stop before this many; runs, if they are terminating. */
 } simstop_goal;
 
 #define SIMSTOP_GOAL_INIT \
-    {sizeof(simstop_goal), false, NULL, 0, NULL, 0, false, 0.0, 0.0, 0.0, 0, 0.0, NULL, 0, 0}
+    {sizeof(simstop_goal), false, NULL, 0, NULL, 0, false, 0.0, 0.0, 0.0, 0, 0.0, NULL, 0, 0, 0}
 
 /* Like simstop_get_metric, with the model's own goal. Whatever the experiment's plan sets comes
  * first, and all replications must give the same goal. The server judges it, so a bad one becomes
@@ -199,7 +204,7 @@ int simstop_observe_span(simstop_metric *metric, double time, double value);
 
 /* Like simstop_observe_at, for a rate: `amount` came at `time`, such as a packet's bits, and the
  * metric's mean is the amount per unit of time. The first call in a run of the model only starts
- * the clock, and a 0 only moves it on, so give a 0 when the measuring starts and when it ends. */
+ * the clock, and a 0 only moves it on, so give a 0 when the measuring starts. */
 int simstop_observe_amount(simstop_metric *metric, double time, double amount);
 
 /* Like simstop_observe, under importance sampling or splitting: `weight` is the value's likelihood
@@ -213,6 +218,11 @@ int simstop_observe_weighted(simstop_metric *metric, double value, double weight
  * Like an observation, this is sent within 100 ms and waits only for room in the window. Returns 0
  * or the run's error. */
 int simstop_end_repetition(simstop_run *run);
+
+/* The same, for a run that ends at the simulation time `end_time`. Each metric's last level holds
+ * until then, and each rate is taken up to then. A time that is not finite, or is before one of
+ * the run's, is SIMSTOP_ERROR_INPUT. */
+int simstop_end_repetition_at(simstop_run *run, double end_time);
 
 /* Returns true once the experiment has ended, for whatever reason, or the run has an error.
  * It only reads a flag, so call it as often as you like. */

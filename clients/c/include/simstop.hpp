@@ -94,6 +94,12 @@ public:
         run_ = nullptr;
         return run ? simstop_close(run) : error();
     }
+    int close_at(double end_time) noexcept
+    {
+        simstop_run *run = run_;
+        run_ = nullptr;
+        return run ? simstop_close_at(run, end_time) : error();
+    }
 
     Metric metric(const char *name) noexcept { return Metric(simstop_get_metric(run_, name)); }
     Metric metric(const std::string &name) noexcept { return metric(name.c_str()); }
@@ -107,6 +113,10 @@ public:
     }
 
     int end_repetition() noexcept { return simstop_end_repetition(run_); }
+    int end_repetition_at(double end_time) noexcept
+    {
+        return simstop_end_repetition_at(run_, end_time);
+    }
     bool should_stop() const noexcept { return simstop_should_stop(run_); }
     bool is_managed() const noexcept { return simstop_is_managed(run_); }
     bool is_terminating() const noexcept { return simstop_is_terminating(run_); }

@@ -36,6 +36,7 @@ ForTheMean(const SimstopGoal& goal)
     mean.precision = goal.precision;
     mean.confidence = goal.confidence;
     mean.maxObservations = goal.maxObservations;
+    mean.minObservations = goal.minObservations;
     return mean;
 }
 

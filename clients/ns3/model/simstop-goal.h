@@ -20,7 +20,8 @@ struct SimstopGoal
         MEAN,    //!< Their mean.
         MAX,     //!< The largest.
         LAST,    //!< The last.
-        EACH     //!< Each value is already the result of an independent run.
+        EACH,    //!< Each value is already the result of an independent run.
+        ALL      //!< The statistics are those of all values of all runs.
     };
 
     bool mean{false};              //!< The mean; implied if no statistic is named.
@@ -35,6 +36,7 @@ struct SimstopGoal
     Result result{DEFAULT};        //!< What a terminating run comes to.
 
     std::vector<double> extrapolate; //!< Quantiles to read off a fitted tail.
+    uint64_t minObservations{0};     //!< No stop before this many; runs, if they are terminating.
 };
 
 } // namespace ns3

@@ -165,6 +165,7 @@ class Child
         goal.confidence = header.confidence;
         goal.cdf = header.cdf;
         goal.max_observations = header.budget;
+        goal.min_observations = header.minimum;
         goal.below = header.below;
         goal.extrapolate = goal.exceeds + header.exceeds;
         goal.extrapolate_count = header.far;

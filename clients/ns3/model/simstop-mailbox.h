@@ -68,6 +68,7 @@ struct SimstopMailbox
         double confidence;     //!< As in SimstopGoal.
         bool cdf;              //!< As in SimstopGoal.
         uint64_t budget;       //!< Its maxObservations.
+        uint64_t minimum;      //!< Its minObservations.
         double below;          //!< As in SimstopGoal.
         int result;            //!< As in SimstopGoal, whose numbers are the client's.
         std::size_t quantiles; //!< How many follow.

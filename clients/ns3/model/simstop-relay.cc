@@ -113,6 +113,7 @@ SimstopRelay::AddMetric(const std::string& name, const SimstopGoal& goal)
                                         goal.confidence,
                                         goal.cdf,
                                         goal.maxObservations,
+                                        goal.minObservations,
                                         goal.below,
                                         goal.result,
                                         goal.quantiles.size(),

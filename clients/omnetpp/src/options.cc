@@ -20,9 +20,10 @@ STATISTIC_OPTION(PRECISION, "precision", CFG_CUSTOM, "The half-width as a share 
 STATISTIC_OPTION(ABS_PRECISION, "abs-precision", CFG_CUSTOM, "The half-width, such as `1ms`.")
 STATISTIC_OPTION(CONFIDENCE, "confidence", CFG_CUSTOM, "The chance that all the intervals hold.")
 STATISTIC_OPTION(BUDGET, "max-observations", CFG_CUSTOM, "The budget, over all replications.")
+STATISTIC_OPTION(MINIMUM, "min-observations", CFG_CUSTOM, "No stop before so many values, or runs.")
 STATISTIC_OPTION(BELOW, "below", CFG_CUSTOM, "Asks if each chance of exceeding is below this.")
 STATISTIC_OPTION(EXTRAPOLATE, "extrapolate", CFG_CUSTOM, "Quantiles to read off a fitted tail.")
-STATISTIC_OPTION(RESULT, "result", CFG_STRING, "A terminating run's result: mean, max, last, each.")
+STATISTIC_OPTION(RESULT, "result", CFG_STRING, "A run's result: mean, max, last, each or all.")
 STATISTIC_OPTION(CLASS, "class", CFG_STRING, "What the numbers are: values, level, span, amount.")
 STATISTIC_OPTION(TIME_WEIGHTED, "time-weighted", CFG_BOOL, "Whether a value holds until the next.")
 STATISTIC_OPTION(METRIC, "metric", CFG_STRING, "Pools the matching statistics under this name.")
@@ -85,10 +86,11 @@ public:
                                                            {"mean", SIMSTOP_RUN_RESULT_MEAN},
                                                            {"max", SIMSTOP_RUN_RESULT_MAX},
                                                            {"last", SIMSTOP_RUN_RESULT_LAST},
-                                                           {"each", SIMSTOP_RUN_RESULT_EACH}};
+                                                           {"each", SIMSTOP_RUN_RESULT_EACH},
+                                                           {"all", SIMSTOP_RUN_RESULT_ALL}};
         auto found = results.find(word(option));
         if (found == results.end())
-            refuse(option, "it takes mean, max, last or each");
+            refuse(option, "it takes mean, max, last, each or all");
         return found->second;
     }
 
@@ -138,6 +140,7 @@ simstop_metric *metric_with_goal(simstop_run *run, const std::string& name, cons
     goal.abs_precision = ini.positive(ABS_PRECISION, unit);
     goal.confidence = ini.positive(CONFIDENCE);
     goal.max_observations = ini.count(BUDGET);
+    goal.min_observations = ini.count(MINIMUM);
     goal.below = ini.positive(BELOW);
     goal.extrapolate = extrapolate.data();
     goal.extrapolate_count = extrapolate.size();

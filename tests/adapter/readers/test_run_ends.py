@@ -118,8 +118,8 @@ def test_csv_s_has_only_its_times(analyze):
 @pytest.mark.parametrize(
     ("rows", "rate", "advice"),
     [
-        (BURST, 25, ["begin each run with a row", "End each run with a row"]),
-        ([(0, 0), *BURST], 10, ["End each run with a row"]),
+        (BURST, 25, ["begin each run with a row", "end each run with a row"]),
+        ([(0, 0), *BURST], 10, ["--end-time, or end each run with a row"]),
         ([(0, 0), *BURST, (100, 0)], 6, []),
     ],
 )
@@ -130,3 +130,60 @@ def test_a_table_gets_advice_that_a_file_can_follow(analyze, rows, rate, advice)
     assert reading.warnings.count("with a row") == len(advice)
     assert all(each in reading.warnings for each in advice)
     assert "observe" not in reading.warnings.lower()
+
+
+def days(rows, runs=3):
+    return "run,time,x\n" + "".join(f"{run},{t},{x}\n" for run in range(runs) for t, x in rows)
+
+
+@pytest.mark.parametrize("mode", ["--terminating", ""])
+@pytest.mark.parametrize(
+    ("rows", "flag", "mean"),
+    [
+        ([(0, 0), (50, 1), (100, 0)], "--time-weighted", 50 / 400),
+        ([(0, 0), (300, 2)], "--time-weighted", 200 / 400),
+        ([(0, 0), (100, "nan"), (300, 3)], "--time-weighted", 300 / 200),
+        ([(0, 0), (100, 4), (200, "nan")], "--time-weighted", 400 / 200),
+        ([(0, 0), *BURST], "--rate", 600 / 400),
+    ],
+)
+def test_end_time_closes_a_tables_levels_and_rates(analyze, rows, flag, mean, mode):
+    reading = analyze(days(rows, runs=1), flags=f"{mode} --run run {flag} x --end-time 400")
+    assert reading.means == {"x": pytest.approx(mean)}
+    said = [reading.warnings, *reading.report.metrics[0].warnings]
+    assert not any("end time" in each or "--end-time" in each for each in said)
+
+
+@pytest.mark.parametrize("flag", ["--time-weighted", "--rate"])
+def test_rows_past_the_end_time_are_refused(refusal, flag):
+    complaint = refusal(days(BURST), flags=f"--terminating {flag} x --end-time 55")
+    assert "run 0: 'x' goes on until 60, past --end-time 55" in complaint
+
+
+@pytest.mark.parametrize("flags", ["", "--span x", "--time-weighted x --result max"])
+def test_an_end_time_without_effect_says_so(analyze, flags):
+    reading = analyze(days(BURST), flags=f"--terminating {flags} --end-time 400")
+    assert "The end time had no effect." in reading.warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "flags", "end", "warning"),
+    [
+        (LIMIT, "", 100, "levels were taken up to sim-time-limit"),
+        ({}, "", 80, "levels were taken up to the latest time"),
+        (LIMIT, "--end-time 90", 90, ""),
+    ],
+)
+def test_a_level_holds_until_the_end_that_the_file_states(
+    analyze, write, options, flags, end, warning
+):
+    content = write([{"x": [(0, 0), (20, 1)], "y": [(80, 1)]}] * 3, options)
+    reading = analyze(content, flags=f"--terminating --metric Net.x --time-weighted Net.x {flags}")
+    assert reading.means == {"Net.x": pytest.approx((end - 20) / end)}
+    assert warning in reading.warnings
+    assert ("taken up to" in reading.warnings) == bool(warning)
+
+
+def test_end_time_overrules_the_limit_for_rates_too(analyze, write):
+    reading = analyze(write([{"x": BURST}, {"x": []}] * 2, LIMIT), flags=f"{RATE} --end-time 75")
+    assert reading.means == {"Net.x": pytest.approx(4)}

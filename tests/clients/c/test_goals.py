@@ -17,6 +17,7 @@ GOAL = {
     "abs_precision": 2,
     "confidence": 0.75,
     "max_observations": 1 << 40,
+    "min_observations": 1 << 33,
     "below": 0.125,
     "extrapolate": 0.999,
     "result": pb.RUN_RESULT_MAX,

@@ -5,6 +5,7 @@ seed. It then answers each line of tab-separated fields with one integer. At the
 or at the first error, it closes the run. An error goes to standard error, with exit status 1.
 
     metric NAME [QUANTILE PRECISION]   gets a metric, with its own goal if one is given
+    over_runs NAME RESULT MINIMUM      gets one whose goal has a RunResult's number and a minimum
     each NAME FILE                     observes the file's doubles one by one
     many NAME FILE                     observes them as one array
     timed NAME FILE                    observes its pairs of time and value
@@ -15,7 +16,8 @@ or at the first error, it closes the run. An error goes to standard error, with 
     weighted NAME FILE                 observes its pairs of value and weight
     flood NAME FILE                    repeats `many` until the stop; answers as `should_stop`
     estimate NAME COUNT MEAN VAR DOF   submits a local estimate
-    end_repetition
+    end_repetition [END_TIME]
+    close END_TIME                     closes the run with that; it must be the last command
     should_stop                        answers 0 or 1
     checkpoint NAME                    answers the metric's observations in the report
     received                           fetches the verdict; answers the values received

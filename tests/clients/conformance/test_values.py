@@ -143,6 +143,9 @@ MISSTEPS = {
     "backwards": (["timed", "levels", pairs([4], [1])], 4, ["levels", "value 3", "backwards"]),
     "no time": (["each", "levels", np.ones(1)], 4, ["levels", "value 3"]),
     "other unit": (["unit", "plain", "furlong"], 4, ["plain", "furlong", "fathom"]),
+    "early end": (["end_repetition", 4.5], 4, ["levels", "end time", "4.5", "before"]),
+    "early close": (["close", 4.5], 4, ["levels", "end time", "4.5", "before"]),
+    "endless": (["end_repetition", "NaN"], 4, ["end time", "finite"]),
     "empty name": (["metric", ""], 4, ["name"]),
     "long name": (["metric", "é" * 501], 4, ["name", "1000 bytes"]),
 }
@@ -168,6 +171,7 @@ def test_with_no_server_the_model_runs_on_and_says_so_once(start):
     assert simulator.do("each", "delay", np.array([1, math.nan, 2])) == 0
     assert simulator.do("flood", "delay", VALUES[:10_000]) == 0
     assert simulator.do("end_repetition") == 0
+    assert simulator.do("end_repetition", "NaN") == 0
     assert simulator.do("open_another") == 0
     simulator.close(
         notice="simstop: no server is configured, so nothing will stop this simulation; "

@@ -97,7 +97,8 @@ def test_every_field_of_a_goal(script):
         cdf=True,
         max_observations=1000,
         below=0.01,
-        result=pb.RUN_RESULT_MAX,
+        result=pb.RUN_RESULT_ALL,
+        min_observations=50,
         extrapolate=[0.999],
     )
 

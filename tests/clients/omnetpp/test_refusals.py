@@ -46,7 +46,7 @@ def test_running_values(simulator, line):
         ([PLAIN, "**.simstop-precision = 1s"], "without a unit"),
         ([PLAIN, "**.simstop-precision = 0"], "greater than 0"),
         ([PLAIN, "**.simstop-max-observations = 1.5"], "a whole number"),
-        ([PLAIN, "**.simstop-result = sum"], "mean, max, last or each"),
+        ([PLAIN, "**.simstop-result = sum"], "mean, max, last, each or all"),
         ([script("0:1"), BOTH, "**.simstop-metric = all"], "cannot pool"),
         ([PLAIN, BOTH, "**.simstop-metric = all"], "differ in unit or in class"),
         ([PLAIN, "rng-class = omnetpp::cLCG32"], "Remove the rng-class line"),

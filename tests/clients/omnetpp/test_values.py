@@ -217,6 +217,7 @@ def test_every_field_of_a_goal(simulator):
         **.plain.simstop-abs-precision = 500ms
         **.plain.simstop-confidence = 0.9
         **.plain.simstop-max-observations = 1e10
+        **.plain.simstop-min-observations = 1e6
         **.plain.simstop-below = 1e-3
         **.plain.simstop-extrapolate = 0.999999
         **.plain.simstop-result = max
@@ -231,6 +232,7 @@ def test_every_field_of_a_goal(simulator):
         abs_precision=0.5,
         confidence=0.9,
         max_observations=10**10,
+        min_observations=10**6,
         below=1e-3,
         extrapolate=[0.999999],
         result=pb.RUN_RESULT_MAX,

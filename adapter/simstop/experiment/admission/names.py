@@ -9,7 +9,7 @@ from simstop.vocabulary import limits
 from simstop.vocabulary.plan import EVERY_METRIC, Plan, matches
 from simstop.vocabulary.series import Series
 from simstop_estimators.errors import InputError
-from simstop_estimators.goal import Goal
+from simstop_estimators.goal import Goal, RunResult
 from simstop_estimators.stored_values import restore_goal, store_goal
 
 _NO_GOAL = Goal.of()
@@ -45,6 +45,8 @@ class Names:
         """The patterns that no metric with data has matched yet."""
         self.unheard = list(self.missing)
         """Those that no announced one has matched either."""
+        self.has_end_times = False
+        """Some run was given one."""
         self._plan = plan
         self._kinds: dict[str, Kind | None] = {}
         self._own_goals: dict[str, Goal] = {}
@@ -63,6 +65,15 @@ class Names:
         """The goals in force for the metrics that brought one."""
         goals = {name: self.goal_for(name) for name in sorted(self._own_goals)}
         return {name: goal for name, goal in goals.items() if goal}
+
+    @property
+    def has_a_use_for_end_times(self) -> bool:
+        """A metric that the plan ignores counts, since the model cannot know of that."""
+        timed = [name for name, kind in self._kinds.items() if kind in (Kind.LEVELS, Kind.AMOUNTS)]
+        results = {
+            goal and self._plan.terminating and goal.result for goal in map(self.goal_for, timed)
+        }
+        return bool(results - {RunResult.MAX, RunResult.LAST})
 
     def goal_for(self, name: str, own: Goal | None = None) -> Goal | None:
         planned, own = self._plan.goal_for(name), self._own_goals.get(name, own)
@@ -126,12 +137,14 @@ class Names:
             "unheard": self.unheard,
             "units": self._units,
             "wildcards": self._wildcards,
+            "has_end_times": self.has_end_times,
         }
 
     def restore(self, state: schema.Names) -> None:
         self._kinds = {name: Kind(kind) if kind else None for name, kind in state["kinds"].items()}
         self._own_goals = {name: restore_goal(goal) for name, goal in state["own_goals"].items()}
         self.missing, self.unheard = list(state["missing"]), list(state["unheard"])
+        self.has_end_times = state.get("has_end_times", False)
         self._units, self._wildcards = (
             dict(state.get("units", {})),
             dict(state.get("wildcards", {})),

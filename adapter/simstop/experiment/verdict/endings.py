@@ -88,6 +88,15 @@ def idle_pools(pools: Iterable[str], names: Names) -> list[str]:
     return [f"No metric matched --pool {listed(idle)}."] if idle else []
 
 
+def idle_end_times(names: Names) -> list[str]:
+    if not (names.has_end_times and names.arrived) or names.has_a_use_for_end_times:
+        return []
+    return [
+        "The end time had no effect. It only says how long a run's last level holds, or until "
+        "when its rate is taken, and no result here depends on either."
+    ]
+
+
 def replication_warnings(roster: Iterable[Replication], stopped: bool, lockstep: bool) -> list[str]:
     """One warning for each distinct mishap, however many replications it befell."""
     befell: dict[str, list[int]] = {}

@@ -16,7 +16,7 @@ from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
-from simstop.readers.track import SINCE_THE_ONE_BEFORE, Measure, Track
+from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, Measure, Track
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationReport, Report
@@ -30,8 +30,8 @@ _UNKNOWN_START = (
     "were left out. To count them, begin each run with a row that has its starting time and a 0."
 )
 _UNKNOWN_END = (
-    "a run's rates were taken up to its last row, so they are too high if it went on. End each "
-    "run with a row that has its final time and an amount of 0."
+    "a run's rates were taken up to its last row, so they are too high if it went on. Give "
+    "--end-time, or end each run with a row that has its final time and an amount of 0."
 )
 
 
@@ -70,6 +70,8 @@ class Recording:
         self._for_pools = for_pools
         self._spool: Spool | None = None
         self._leader = 0
+        if request.end_time is not None:
+            self._experiment.expect_end_times()
 
     def add(
         self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
@@ -80,9 +82,9 @@ class Recording:
             self._route(run, track, *track.clean(values, times, locate))
 
     def mark_time(self, run: Run, measure: Measure, time: float) -> None:
-        """Tells a rate or spans that the run had begun by then, or still went on."""
+        """Tells a metric with times that the run had begun by then, or still went on."""
         track = self._track(run, measure)
-        self._route(run, track, np.zeros(1), np.array([track.mark(time)]))
+        self._route(run, track, *track.mark(time))
 
     def admit(self, run: Run) -> int:
         """Makes it a replication, if it is none yet. Its first value does that too."""
@@ -167,6 +169,8 @@ class Recording:
                     f"{run.source}: {name!r} never falls, so it is a running total. --rate takes "
                     "the amount that came at each time; give it the differences"
                 )
+            if self.request.end_time is not None and track.measure.timing in UNTIL_THE_END:
+                self._hold_until(run, track, self.request.end_time)
         for metric, pool in run.pools.items():
             for times, values in pool.merged():
                 self._send(run, metric, values, times)
@@ -175,6 +179,15 @@ class Recording:
             if time is not None:
                 self.notes.add(run.source, _UNKNOWN_END)
                 self._send(run, metric, np.zeros(1), np.array([time]))
+
+    def _hold_until(self, run: Run, track: Track, end_time: float) -> None:
+        """Metric by metric, since each has a clock of its own once it has had a gap."""
+        if track.last_time is not None and track.last_time > end_time:
+            raise InputError(
+                f"{run.source}: {track.measure.name!r} goes on until {track.last_time:.15g}, "
+                f"past --end-time {end_time:.15g}; give the end in the unit of the file's times"
+            )
+        self.mark_time(run, track.measure, end_time)
 
     def _send(self, run: Run, metric: str, values: Floats, times: Floats | None) -> None:
         measure = run.measures[metric]

@@ -238,15 +238,56 @@ int simstop_observe_weighted(simstop_metric *metric, double value, double weight
 
 /* ---- Runs of the model ---- */
 
-int simstop_end_repetition(simstop_run *run)
+/* Returns false if the run is stopped or unmanaged, or has failed over this time. */
+static bool admit_end_time(simstop_run *run, double end_time)
+{
+    if (run->settings.unmanaged || is_stopped(&run->mailbox) || !simstop__enter(run))
+        return false;
+    const struct feed *ahead = run->mailbox.feeds.first;
+    while (ahead && !(ahead->last_time > end_time))
+        ahead = ahead->next;
+    simstop__unlock(&run->mailbox);
+
+    if (!isfinite(end_time))
+        simstop__raise(run, SIMSTOP_ERROR_INPUT, "a run's end time must be a finite number");
+    else if (ahead)
+        simstop__raise(run, SIMSTOP_ERROR_INPUT,
+                       "metric \"%s\": the run's end time, %.17g, is before its last value's "
+                       "time, %.17g",
+                       ahead->name, end_time, ahead->last_time);
+    return isfinite(end_time) && !ahead;
+}
+
+/* NaN stands for no end time. */
+static int end_run(simstop_run *run, double end_time)
 {
     if (!run)
         return SIMSTOP_ERROR_SYSTEM;
     if (run->settings.unmanaged || is_stopped(&run->mailbox) || !simstop__enter(run))
         return simstop_error(run);
-    bool added = simstop__add_boundary(&run->mailbox.feeds);
+    bool added = simstop__add_boundary(&run->mailbox.feeds, end_time);
     if (added)
         add_to_backlog(run, BOUNDARY_CELLS + run->mailbox.feeds.count);
     simstop__unlock(&run->mailbox);
     return added ? simstop_error(run) : simstop__raise_memory(run);
+}
+
+int simstop_end_repetition(simstop_run *run)
+{
+    return end_run(run, NAN);
+}
+
+int simstop_end_repetition_at(simstop_run *run, double end_time)
+{
+    return run && !admit_end_time(run, end_time) ? simstop_error(run) : end_run(run, end_time);
+}
+
+int simstop_close_at(simstop_run *run, double end_time)
+{
+    if (run && admit_end_time(run, end_time)) {
+        /* The courier reads these only once it has seen, under the lock, that the run closes. */
+        run->mailbox.has_end_time = true;
+        run->mailbox.end_time = end_time;
+    }
+    return simstop_close(run);
 }

@@ -1,5 +1,6 @@
 #include "delivery/pickup.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -156,6 +157,10 @@ bool simstop__pickup_advance(struct pickup *pickup, struct window *window)
         if (!parcel)
             return false;
         parcel->message.ends_repetition = ends_run;
+        if (ends_run && !isnan(pickup->boundaries->end_time)) {
+            parcel->message.ending_case = SIMSTOP__V1__BATCH__ENDING_END_TIME;
+            parcel->message.end_time = pickup->boundaries->end_time;
+        }
         simstop__window_add(window, parcel);
     }
     *cursor = cut.resume;

@@ -185,6 +185,10 @@ static void send_goodbye(struct session *session)
     goodbye.bad_input = session->mailbox->error_code == SIMSTOP_ERROR_INPUT;
     goodbye.warnings = session->mailbox->warnings.texts; /* No call overlaps simstop_close. */
     goodbye.n_warnings = session->mailbox->warnings.count;
+    if (session->mailbox->has_end_time) {
+        goodbye.ending_case = SIMSTOP__V1__GOODBYE__ENDING_END_TIME;
+        goodbye.end_time = session->mailbox->end_time;
+    }
     Simstop__V1__ObserveRequest request = SIMSTOP__V1__OBSERVE_REQUEST__INIT;
     request.kind_case = SIMSTOP__V1__OBSERVE_REQUEST__KIND_GOODBYE;
     request.goodbye = &goodbye;

@@ -23,12 +23,13 @@ void simstop__free_feed(struct feed *feed)
     free(feed->description.wildcard);
 }
 
-bool simstop__add_boundary(struct feed_list *feeds)
+bool simstop__add_boundary(struct feed_list *feeds, double end_time)
 {
     struct boundary *boundary = malloc(sizeof *boundary + feeds->count * sizeof(uint64_t));
     if (!boundary)
         return false;
     boundary->next = NULL;
+    boundary->end_time = end_time;
     boundary->feed_count = feeds->count;
     for (struct feed *feed = feeds->first; feed; feed = feed->next) {
         boundary->written[feed->index] = buffer_written(&feed->buffer);

@@ -42,6 +42,7 @@ struct feed {
 /* The end of a run of the model: what each feed's buffer had been given by then. */
 struct boundary {
     struct boundary *next;
+    double end_time; /* NaN if none was given. */
     size_t feed_count;
     uint64_t written[];
 };
@@ -61,7 +62,7 @@ void simstop__add_feed(struct feed_list *feeds, struct feed *feed);
 void simstop__free_feed(struct feed *feed);
 
 /* Ends a run of the model, so that times may begin anew. Returns false if memory is exhausted. */
-bool simstop__add_boundary(struct feed_list *feeds);
+bool simstop__add_boundary(struct feed_list *feeds, double end_time);
 
 void simstop__free_boundaries(struct boundary *first);
 

@@ -43,6 +43,8 @@ struct mailbox {
     struct query *query;     /* What a thread is waiting to have answered. */
     struct warnings warnings;
     bool closing;
+    bool has_end_time; /* For the run of the model that the closing ends. */
+    double end_time;
 
     /* From the courier. */
     bool joined;

@@ -52,6 +52,7 @@ static Simstop__V1__Goal *make_message(const simstop_goal *goal)
     message->abs_precision = goal->abs_precision;
     message->confidence = goal->confidence;
     message->max_observations = goal->max_observations;
+    message->min_observations = goal->min_observations;
     message->below = goal->below;
     message->extrapolate = copy_array(&storage, goal->extrapolate, goal->extrapolate_count);
     message->n_extrapolate = goal->extrapolate_count;
@@ -92,7 +93,8 @@ static bool same(double a, double b)
 bool simstop__goals_are_equal(const Simstop__V1__Goal *a, const Simstop__V1__Goal *b)
 {
     return a->mean == b->mean && a->cdf == b->cdf && a->result == b->result &&
-           a->max_observations == b->max_observations && same(a->below, b->below) &&
+           a->max_observations == b->max_observations &&
+           a->min_observations == b->min_observations && same(a->below, b->below) &&
            same(a->precision, b->precision) && same(a->abs_precision, b->abs_precision) &&
            same(a->confidence, b->confidence) &&
            same_array(a->quantiles, a->n_quantiles, b->quantiles, b->n_quantiles) &&

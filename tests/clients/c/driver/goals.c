@@ -30,6 +30,7 @@ const simstop_goal *parse_goal(char **settings, int count)
         FIELD(abs_precision);
         FIELD(confidence);
         FIELD(max_observations);
+        FIELD(min_observations);
         FIELD(below);
         ARRAY(extrapolate, extrapolate_count);
         FIELD(result);

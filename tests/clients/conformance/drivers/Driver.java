@@ -50,7 +50,21 @@ public final class Driver {
       case "is_named" -> {
         return run.metric(fields[1]).name().equals(fields[2]) ? 1 : 0;
       }
-      case "end_repetition" -> run.endRepetition();
+      case "over_runs" ->
+          run.metric(
+              fields[1],
+              Goal.newBuilder()
+                  .setResultValue(Integer.parseInt(fields[2]))
+                  .setMinObservations(Long.parseLong(fields[3]))
+                  .build());
+      case "end_repetition" -> {
+        if (fields.length > 1) {
+          run.endRepetition(number(fields[1]));
+        } else {
+          run.endRepetition();
+        }
+      }
+      case "close" -> run.close(number(fields[1]));
       case "open_another" -> Run.connect().close();
       case "should_stop" -> {
         return run.shouldStop() ? 1 : 0;

@@ -8,6 +8,8 @@
 enum { MOST_FIELDS = 6, MOST_FLOODS = 1000, MOST_NUMBERS = 1 << 21 };
 
 static double numbers[MOST_NUMBERS];
+static bool has_end_time;
+static double end_time;
 
 static size_t read_numbers(const char *path)
 {
@@ -56,10 +58,15 @@ static uint64_t observe(simstop_run *run, simstop_metric *metric, char **fields)
 
 static simstop_metric *get_metric(simstop_run *run, char **fields)
 {
+    simstop_goal goal = SIMSTOP_GOAL_INIT;
+    if (is(fields, "over_runs")) {
+        goal.result = atoi(fields[2]);
+        goal.min_observations = strtoull(fields[3], NULL, 10);
+        return simstop_get_metric_with_goal(run, fields[1], &goal);
+    }
     if (!is(fields, "metric") || !fields[2])
         return simstop_get_metric(run, fields[1]);
     double quantile = atof(fields[2]);
-    simstop_goal goal = SIMSTOP_GOAL_INIT;
     goal.quantiles = &quantile;
     goal.quantile_count = 1;
     goal.precision = atof(fields[3]);
@@ -69,7 +76,13 @@ static simstop_metric *get_metric(simstop_run *run, char **fields)
 static uint64_t obey(simstop_run *run, char **fields)
 {
     if (is(fields, "end_repetition"))
-        return simstop_end_repetition(run);
+        return fields[1] ? simstop_end_repetition_at(run, atof(fields[1]))
+                         : simstop_end_repetition(run);
+    if (is(fields, "close")) {
+        has_end_time = true;
+        end_time = atof(fields[1]);
+        return 0;
+    }
     if (is(fields, "open_another"))
         return simstop_close(simstop_open(NULL));
     if (is(fields, "should_stop"))
@@ -80,7 +93,7 @@ static uint64_t obey(simstop_run *run, char **fields)
     }
 
     simstop_metric *metric = get_metric(run, fields);
-    if (is(fields, "metric"))
+    if (is(fields, "metric") || is(fields, "over_runs"))
         return 0;
     if (is(fields, "unit"))
         return simstop_set_unit(metric, fields[2]);
@@ -112,7 +125,7 @@ int main(void)
             fields[n] = strsep(&rest, "\t");
         printf("%llu\n", (unsigned long long)obey(run, fields));
     }
-    if (simstop_close(run) == SIMSTOP_OK)
+    if ((has_end_time ? simstop_close_at(run, end_time) : simstop_close(run)) == SIMSTOP_OK)
         return 0;
     fprintf(stderr, "%s\n", simstop_error_message(NULL));
     return 1;

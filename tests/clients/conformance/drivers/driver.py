@@ -7,6 +7,7 @@ import numpy as np
 import simstop
 
 MOST_FLOODS = 1000
+RESULTS = "mean", "max", "last", "each", "all"
 
 
 def obey(run, *fields):
@@ -15,6 +16,8 @@ def obey(run, *fields):
             run.metric(name)
         case ["metric", name, quantile, precision]:
             run.metric(name, quantiles=[float(quantile)], precision=float(precision))
+        case ["over_runs", name, result, minimum]:
+            run.metric(name, result=RESULTS[int(result) - 1], min_observations=int(minimum))
         case ["each", name, file]:
             for value in np.fromfile(file).tolist():
                 run.metric(name).observe(value)
@@ -47,6 +50,10 @@ def obey(run, *fields):
             run.metric(name).submit_estimate(int(count), *map(float, numbers))
         case ["end_repetition"]:
             run.end_repetition()
+        case ["end_repetition", time]:
+            run.end_repetition(float(time))
+        case ["close", time]:
+            run.close(float(time))
         case ["should_stop"]:
             return int(run.should_stop())
         case ["checkpoint", name]:

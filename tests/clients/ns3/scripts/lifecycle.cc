@@ -367,7 +367,7 @@ main(int argc, char* argv[])
     scripts["whole-goal"] = [] {
         SimstopHelper simstop;
         simstop.SetGoal(
-            {true, {0.5}, {2, 3}, 0.1, 0.2, 0.9, true, 1000, 0.01, SimstopGoal::MAX, {0.999}});
+            {true, {0.5}, {2, 3}, 0.1, 0.2, 0.9, true, 1000, 0.01, SimstopGoal::ALL, {0.999}, 50});
         simstop.GetCallback("x")(1);
     };
     scripts["checks-itself"] = [] {

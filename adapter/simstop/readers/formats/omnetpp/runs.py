@@ -12,7 +12,7 @@ from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.reading import Ledger
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Locate
-from simstop.readers.track import SINCE_THE_ONE_BEFORE, Measure
+from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, Measure
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
@@ -86,7 +86,9 @@ class Vector:
         endings = self._ledger.endings
         if endings.are_needed and self.may_be_wanted and not self._is_partly_recorded:
             marking = self._recording.selection.marking(self.name)
-            if marking and marking.timing is Timing.AMOUNT and self._measure:
+            # Asking for the measure of any other empty vector could bring a note about it.
+            counts = self._stretch or (marking and marking.timing is Timing.AMOUNT)
+            if counts and self._measure and self._measure.timing in UNTIL_THE_END:
                 endings.expect(self._ledger.run_for(self._header), self._header, self._measure)
 
     @property

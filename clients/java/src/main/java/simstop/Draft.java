@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalDouble;
 import simstop.v1.Batch;
 import simstop.v1.Series;
 
@@ -31,6 +32,7 @@ final class Draft {
   private int pieces;
   private int headingBytes;
   private boolean endsRun;
+  private OptionalDouble endTime = OptionalDouble.empty();
 
   boolean isEmpty() {
     return pieces == 0 && !endsRun;
@@ -59,7 +61,8 @@ final class Draft {
     }
   }
 
-  void endRun() {
+  void endRun(OptionalDouble time) {
+    endTime = time;
     endsRun = true;
   }
 
@@ -72,10 +75,12 @@ final class Draft {
       offset = columns.add(bytes, offset, lengths[piece] * Double.BYTES);
     }
     Batch.Builder parcel = Batch.newBuilder().setEndsRepetition(endsRun);
+    endTime.ifPresent(parcel::setEndTime);
     byMetric.values().forEach(columns -> parcel.addSeries(columns.toSeries()));
     numbers.clear();
     pieces = headingBytes = 0;
     endsRun = false;
+    endTime = OptionalDouble.empty();
     return parcel;
   }
 

@@ -2,6 +2,7 @@ package simstop;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalDouble;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import simstop.v1.Batch;
@@ -81,13 +82,13 @@ final class Outbox {
   }
 
   /** Ends the model's run, and the draft, with the values so far. Times may begin anew. */
-  void endRun() {
+  void endRun(OptionalDouble endTime) {
     lock.lock();
     try {
       putAll();
       buffers.forEach(buffer -> buffer.lastTime = Double.NaN);
       if (awaitRoom()) {
-        draft.endRun();
+        draft.endRun(endTime);
         hurry();
       }
     } finally {

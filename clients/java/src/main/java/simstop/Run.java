@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalDouble;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import simstop.v1.CheckpointRequest;
@@ -31,7 +32,7 @@ import simstop.v1.ShouldStopResponse;
  * }</pre>
  *
  * <p>A broken connection is resumed, and each value counts once. If the server stays away for the
- * timeout, {@link #shouldStop} turns true and {@link #close} throws. Any thread may call any
+ * timeout, {@link #shouldStop} turns true and {@link #close()} throws. Any thread may call any
  * method. The run's own threads are daemons, so close it before the JVM ends.
  */
 public final class Run implements AutoCloseable {
@@ -204,7 +205,18 @@ public final class Run implements AutoCloseable {
    * clock. Do not seed the model again. No other thread may observe during this call.
    */
   public void endRepetition() {
-    outbox.endRun();
+    outbox.endRun(OptionalDouble.empty());
+  }
+
+  /**
+   * Like {@link #endRepetition()}, for a run that ends at a known simulation time.
+   *
+   * @param endTime each metric's last level holds until then, and each rate is taken up to then
+   * @throws InputException if it is not finite, or is before one of the run's times
+   */
+  public void endRepetition(double endTime) {
+    checkEndTime(endTime);
+    outbox.endRun(OptionalDouble.of(endTime));
   }
 
   /**
@@ -240,26 +252,62 @@ public final class Run implements AutoCloseable {
    */
   @Override
   public void close() {
-    Refusal refusal = lastRefusal;
-    boolean gaveUp = refusal != null && refusal.observed() == observed();
-    close(gaveUp ? goodbye(refusal.error()) : Goodbye.getDefaultInstance());
+    close(ordinaryGoodbye());
+  }
+
+  /**
+   * Like {@link #close()}, where that ends a run of the model.
+   *
+   * @param endTime as in {@link #endRepetition(double)}
+   * @throws SimstopException as {@link #close()} does, or for a bad time, which fails the run
+   */
+  public void close(double endTime) {
+    try {
+      checkEndTime(endTime);
+    } catch (InputException error) {
+      fail(error);
+      throw error;
+    }
+    close(ordinaryGoodbye().toBuilder().setEndTime(endTime).build());
   }
 
   /**
    * Closes the run, and has the report show the replication as failed. Its values still count.
    *
    * @param error what went wrong in the model
-   * @throws SimstopException as {@link #close} does
+   * @throws SimstopException as {@link #close()} does
    */
   public void fail(Throwable error) {
     close(goodbye(error));
   }
 
-  /** Remembers the exception, since try-with-resources does not show it to {@link #close}. */
+  /** Remembers the exception, since try-with-resources does not show it to {@link #close()}. */
   private InputException refusal(String message) {
     InputException error = new InputException(message);
     lastRefusal = new Refusal(error, observed());
     return error;
+  }
+
+  private Goodbye ordinaryGoodbye() {
+    Refusal refusal = lastRefusal;
+    boolean gaveUp = refusal != null && refusal.observed() == observed();
+    return gaveUp ? goodbye(refusal.error()) : Goodbye.getDefaultInstance();
+  }
+
+  private void checkEndTime(double endTime) {
+    if (link == null || closed.get()) {
+      return;
+    }
+    if (!Double.isFinite(endTime)) {
+      throw refusal("a run's end time must be a finite number, not " + endTime);
+    }
+    for (Metric metric : metrics.values()) {
+      double last = metric.buffer().lastTime;
+      if (endTime < last) {
+        String complaint = ": the run's end time, " + endTime + ", is before its last value's time";
+        throw refusal(metric.label() + complaint + ", " + last);
+      }
+    }
   }
 
   private long observed() {

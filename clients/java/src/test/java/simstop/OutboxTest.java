@@ -8,6 +8,7 @@ import static simstop.RealServer.eventually;
 import com.google.protobuf.InvalidProtocolBufferException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalDouble;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -56,7 +57,7 @@ class OutboxTest {
     assertEquals(List.of(plain.build(), timed.build(), weighted.build()), fetch().getSeriesList());
 
     values.append(1);
-    outbox.endRun();
+    outbox.endRun(OptionalDouble.empty());
     Batch last = Batch.newBuilder().addSeries(named("plain").addValues(1)).build();
     assertEquals(last.toBuilder().setEndsRepetition(true).build(), fetch());
     outbox.pickUp();

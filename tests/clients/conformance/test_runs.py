@@ -1,0 +1,44 @@
+"""Terminating runs give the same report, whichever client ends them."""
+
+import numpy as np
+import pytest
+
+from clients.conformance.simulator import Trial, pairs
+from simstop import Amounts, TimeWeighted, estimate
+from simstop_estimators.goal import Goal
+from support.peers import Recorder
+
+
+def day(seed):
+    """It is busy from 0 until some time before 100, and sends something then."""
+    done = 100 * np.random.default_rng(seed).random()
+    return {"busy": TimeWeighted([0, done], [1, 0]), "sent": Amounts([0, done], [0, done])}
+
+
+def test_levels_and_rates_go_on_until_the_end_time(server, join):
+    trial = Trial(server, "e", {"*": Goal.of(precision=1e-9)}, terminating=True)
+    simulator, days = join(trial), [day(seed) for seed in range(12)]
+    for each in days:
+        simulator.do("timed", "busy", pairs(each["busy"].times, each["busy"].values))
+        simulator.do("amounts", "sent", pairs(each["sent"].times, each["sent"].amounts))
+        simulator.do("close" if each is days[-1] else "end_repetition", 480)
+    simulator.close()
+    metrics = trial.report.metrics
+    assert metrics == estimate(days, terminating=True, end_time=480, precision=1e-9).metrics
+    share = np.mean([each["busy"].times[1] for each in days]) / 480
+    assert [metric.estimates[0].estimate for metric in metrics] == pytest.approx([share] * 2)
+
+
+def test_an_end_time_belongs_to_one_run_and_may_be_0(start):
+    with Recorder() as recorder:
+        simulator = start(address=recorder.address, experiment="e")
+        for end_time in [7], [], [0], []:
+            simulator.do("end_repetition", *end_time)
+        simulator.close()
+    ends = [batch for batch in recorder.batches if batch.ends_repetition]
+    assert [each.end_time if each.HasField("end_time") else None for each in ends] == [
+        7,
+        None,
+        0,
+        None,
+    ]
