@@ -3,6 +3,8 @@ BIN := .venv/bin
 EXTENSIONS := $(shell find estimators adapter -name '*.c')
 PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
 SLOW_GUARDS := $(addprefix tests/release/test_,clients.py management.py same_results.py stores.py)
+# Three workers keep two cores busy, since many tests wait for a timeout.
+WORKERS := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -20,11 +22,11 @@ mm1: .venv/installed
 
 test: lint
 	scripts/install-packages test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(SLOW_GUARDS:%=--ignore %)
+	$(BIN)/pytest $(WORKERS) $(SLOW_GUARDS:%=--ignore %)
 
 guards: .venv/developer
 	scripts/install-packages test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/release
+	$(BIN)/pytest $(WORKERS) tests/release
 
 lint: .venv/developer
 	$(BIN)/ruff check .

@@ -12,10 +12,18 @@ from support.servers import Served, ServerProcess
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 
+FIRST = ("tests/test_installation.py", "tests/release", "tests/clients", "tests/adapter/coverage")
+"""They build and wait for long. The short files that follow keep all workers busy to the end."""
+
 
 def pytest_configure():
     # Idle BLAS threads cost each short-lived process more than its work does.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(FIRST))
 
 
 def pytest_collection_finish():
