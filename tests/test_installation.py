@@ -1,4 +1,4 @@
-"""The ways to install, each into a clean environment outside the checkout."""
+"""The ways to install, each into a new environment outside the checkout."""
 
 import os
 import shutil
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from release.trees import install
 from simstop.vocabulary.sources import CLIENTS
 from support.commands import strict_json
 
@@ -57,21 +58,19 @@ def wheel(source):
     return built
 
 
-@pytest.mark.parametrize(
-    "package", [wheel, lambda source: f"git+file://{source}"], ids=["wheel", "git"]
-)
-def test_an_installed_package_runs_the_demo_and_a_c_program(package, source, tmp_path):
-    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        tmp_path / "env",
-        "install",
-        "--no-compile",
-        package(source),
-    )
+def from_a_wheel(source, folder):
+    """With only the dependencies that it declares, which shows that they are enough."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    run(sys.executable, "-m", "pip", "--python", folder, "install", "--no-compile", wheel(source))
+
+
+def from_git(source, folder):
+    install(f"git+file://{source}", folder)
+
+
+@pytest.mark.parametrize("way", [from_a_wheel, from_git])
+def test_an_installed_package_runs_the_demo_and_a_c_program(way, source, tmp_path):
+    way(source, tmp_path / "env")
     expected = carried(source)
     shutil.rmtree(source)
     assert list(tmp_path.glob("env/lib/*/site-packages/simstop/exports/templates/report.html"))
@@ -81,7 +80,7 @@ def test_an_installed_package_runs_the_demo_and_a_c_program(package, source, tmp
     (sources,) = tmp_path.glob("env/lib/*/site-packages/simstop/sources")
     files = {str(file.relative_to(sources)) for file in sources.rglob("*") if file.is_file()}
     assert files == expected
-    if package is wheel:
+    if way is from_a_wheel:
         shutil.copy(sources / "clients/c/examples/mm1.c", tmp_path / "sim.c")
         environment = os.environ | {
             "PATH": f"{tmp_path}/env/bin:{os.environ['PATH']}",

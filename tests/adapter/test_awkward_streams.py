@@ -283,8 +283,8 @@ def test_the_stop_waits_for_the_noisy_metric():
 @pytest.mark.parametrize("lines", ["10", "10**12"], ids=["ends", "endless"])
 def test_a_metric_that_never_arrives_is_an_error_that_lists_the_others(lines):
     model = python(f"""
-        import random
-        for _ in range({lines}): print("delay", random.random(), "\\nloss 0")
+        print("loss 0")
+        for _ in range({lines}): print("delay 1\\ndelay 2\\n" * 100)
     """)
     result = simstop("run", "-n", 1, "--stdout", "--json", "--metric", "dealy", "--", *model)
     assert result.returncode == 2

@@ -28,9 +28,14 @@ def analysed(runs, size=10**9, goal=None, **plan):
     return experiment.report(with_figures=True)
 
 
+@pytest.fixture(scope="module")
+def whole():
+    return analysed(RUNS)
+
+
 @given(st.integers(500, 40_000))
-def test_all_of_it_is_used_however_it_is_read(size):
-    report, whole = analysed(RUNS, size), analysed(RUNS)
+def test_all_of_it_is_used_however_it_is_read(whole, size):
+    report = analysed(RUNS, size)
     assert (report.status, report.metrics[0].observations) == ("converged", 80_018)
     assert (report, report.metrics[0].figures) == (whole, whole.metrics[0].figures)
 

@@ -1,5 +1,7 @@
 """Several runs of the model within one replication."""
 
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -48,11 +50,16 @@ def repeated(random):
     return experiment.report()
 
 
-@given(st.randoms(use_true_random=True), st.randoms(use_true_random=True))
-def test_timing_does_not_change_the_result(one, other):
-    report = repeated(one)
+@pytest.fixture(scope="module")
+def reference():
+    return repeated(Random(1))
+
+
+@given(st.randoms(use_true_random=True))
+def test_timing_does_not_change_the_result(reference, random):
+    report = repeated(random)
     assert report.status == "converged"
-    assert report.metrics == repeated(other).metrics
+    assert report.metrics == reference.metrics
 
 
 def test_the_clock_starts_again():

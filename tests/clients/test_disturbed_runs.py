@@ -23,7 +23,8 @@ from support.peers import CuttingProxy
 from support.servers import ServerProcess
 
 pytestmark = pytest.mark.timeout(3600)
-GOAL = Goal.of(mean=True, quantiles=[0.5, 0.99], precision=0.02)
+GOAL = Goal.of(mean=True, quantiles=[0.5, 0.99], precision=0.035, min_observations=7_000_000)
+"""It takes more values from each engine than a window holds."""
 NAMES = (f"run {number}" for number in itertools.count())
 
 
@@ -87,7 +88,7 @@ def test_kills_at_random_moments(server, commands, undisturbed, request):
     while kills < wanted:
         with running(server, commands) as (engines, outcome):
             while kills < wanted:
-                time.sleep(pauses.uniform(0, 1.5))
+                time.sleep(pauses.uniform(0, 0.75))
                 if all(engine.poll() is not None for engine in engines):
                     break
                 server.kill()
@@ -109,7 +110,7 @@ def test_an_outage(server, commands, undisturbed, request):
 
 def test_connections_cut_in_mid_message(server, commands, undisturbed):
     with (
-        CuttingProxy(server, 12_345_678) as proxy,
+        CuttingProxy(server, 4_321_098) as proxy,
         running(server, commands, proxy.address) as (_, outcome),
     ):
         pass
