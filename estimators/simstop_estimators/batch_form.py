@@ -118,8 +118,8 @@ class BatchSummariser(Summariser[Batches]):
         )
 
     def _merge(self, earlier: Batches, later: Batches) -> Batches:
-        size = int(earlier["count"][0] + later["count"][0])
-        return self._layout.merge(joined([earlier, later]), self._seed(size))
+        pairs = joined([earlier, later])  # there are no earlier ones if the first block fills it
+        return self._layout.merge(pairs, self._seed(int(pairs["count"][0] + later["count"][0])))
 
     def _seed(self, size: int) -> str:
         """Draws follow from a batch's position, so there is no generator state to keep."""
