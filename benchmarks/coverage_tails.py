@@ -21,9 +21,17 @@ MISSES = [
 ]
 # Each cell is a process, the number of runs, and the flags of `simstop coverage`.
 TABLES: dict[str, list[tuple[str, int, str]]] = {
+    "few-runs": [
+        (f"results-{shape}", 2000, f"--terminating -n 1 --precision {precision}")
+        for shape in ("normal", "exponential", "lognormal", "far-off")
+        for precision in (0.2, 0.046, 0.031, 0.022)
+    ],
     "terminating": [
         (process, 500, f"--terminating -n 4 {flags}")
         for process, flags in [
+            ("results-flags", "--precision 0.1"),
+            ("results-counts", "--precision 0.3"),
+            ("lognormal", "--precision 0.4"),
             ("mm1-run-mean", "--precision 0.1"),
             ("mm1-run-max", "--precision 0.1"),
             ("mm1-run-max", "--quantiles 0.9 --precision 0.2"),
@@ -33,6 +41,22 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
             ("frechet-run-max", "--quantiles 0.9 --precision 0.1"),
             ("frechet-run-max", "--exceeds 5 --precision 0.25"),
             ("rare-long-runs", "--precision 0.05"),
+            ("rare-long-runs", "--precision 0.05 --min-observations 2000"),
+        ]
+    ],
+    "all-values": [
+        (process, 400, f"--terminating -n 2 --result all {flags}")
+        for process, flags in [
+            ("day-waits", "--precision 0.4"),
+            ("day-waits", "--precision 0.15"),
+            ("day-waits", "--quantiles 0.95 --precision 0.25"),
+            ("day-waits", "--exceeds 10 --precision 0.5"),
+            ("day-waits", "--exceeds 10 --below 0.15"),
+            ("day-sizes", "--precision 0.3"),
+            ("day-sizes", "--mean --quantiles 0.5,0.9 --precision 0.3"),
+            ("day-level", "--precision 0.3"),
+            ("day-level", "--quantiles 0.9 --precision 0.3"),
+            ("day-rate", "--precision 0.3"),
         ]
     ],
     "misses": [
@@ -100,6 +124,10 @@ def columns(table: str, cell: dict[str, Any]) -> dict[str, str]:
         shown = f"{cell['extrapolations']} of {cell['runs']}"
         return {"not withheld": shown, "held": share(cell["extrapolations_held"])} | length
     wrong = {"wrong": str(cell["wrong"])} if table == "decisions" else {}
+    if table == "few-runs":
+        ideal = cell["ideal"]
+        length = {"ideal": f"{ideal:.0f}", "length": f"{cell['observations']:.1f}"}
+        length["x ideal"] = f"{cell['observations'] / ideal:.2f}" if ideal >= 10 else "-"
     return ended | wrong | {"held": share(cell["held_at_the_end"])} | length
 
 

@@ -42,8 +42,12 @@ def coverage(options: Namespace) -> ExitStatus:
         )
         return ExitStatus.OK
     goal = Goal.of(**goal_flags(options))
-    names = _matching(options.process) if options.process else _defaults(options.terminating)
-    if options.terminating:
+    names = _matching(options.process) if options.process else _defaults(options.terminating, goal)
+    if options.terminating and goal.result is RunResult.ALL:
+        _check_whole_runs(names)
+    elif days := [name for name in names if PROCESSES[name].whole_runs]:
+        raise InputError(f"{listed(days)} needs --terminating --result all")
+    elif options.terminating:
         goal = _for_whole_runs(goal, names)
     _check_known(goal, names)
     template = Plan(
@@ -87,8 +91,16 @@ def _study_all(options: Namespace, work: Sequence[tuple[str, Plan]], cells: list
                 print(f"simstop: {len(cells)} of {len(work)} cells done", file=sys.stderr)
 
 
-def _defaults(terminating: bool) -> list[str]:
+def _defaults(terminating: bool, goal: Goal) -> list[str]:
+    if goal.result is RunResult.ALL:
+        return ["day-waits", "day-sizes", "day-level"]
     return ["mm1-run-max", "frechet-run-max", "lognormal"] if terminating else list(GRID)
+
+
+def _check_whole_runs(names: Sequence[str]) -> None:
+    if others := [name for name in names if not PROCESSES[name].whole_runs]:
+        fitting = [name for name, process in PROCESSES.items() if process.whole_runs]
+        raise InputError(f"--result all takes {listed(fitting)}, and not {listed(others)}")
 
 
 def _for_whole_runs(goal: Goal, names: Sequence[str]) -> Goal:

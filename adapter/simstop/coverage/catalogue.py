@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal, stats
 
-from simstop.coverage import tails, traffic
+from simstop.coverage import days, tails, traffic
 from simstop.coverage.networks import RAATIKAINEN
 from simstop.coverage.process import Law, Process, Random, chunk_sizes
 from simstop.coverage.queues import erlang_2, hyperexponential, many_scales, queue
@@ -154,11 +154,25 @@ RATES = {
     "rate-metered": traffic.metered_bursts("on/off traffic, as throughputs over uneven spans"),
 }
 
+TERMINATING = {
+    "results-normal": days.results("normal", stats.norm),
+    "results-exponential": days.results("exponential", stats.expon),
+    "results-lognormal": days.results("lognormal(0, 1)", stats.lognorm, 1),
+    "results-far-off": days.far_off_results(),
+    "results-flags": days.counts("results of 1, but for a 0 in 1 of 10", stats.bernoulli, 0.9),
+    "results-counts": days.counts("Poisson results with mean 0.3", stats.poisson, 0.3),
+    "day-waits": days.clinic("days of 200 M/M/1 waits at load 0.9, from empty", 0.9, 200),
+    "day-sizes": days.busy_days("days of about 40 values, and more where they are larger", 40),
+    "day-level": days.shifts("an M/M/1 queue's length at load 0.7, over 50 busy cycles", 0.7, 50),
+    "day-rate": days.transfers("amounts that come faster in longer runs"),
+}
+
 PROCESSES = {
     **GRID,
     **AWKWARD,
     **TAILS,
     **RATES,
+    **TERMINATING,
     **{f"mm1-{load}": _mm1(load) for load in (0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 1.0, 1.02)},
     **{f"network-{number}": model for number, model in enumerate(RAATIKAINEN, 1)},
 }

@@ -34,6 +34,8 @@ class Process:
     """The limit of n times the variance of the mean of n values."""
     independent: bool = False
     """Its values can stand for the results of a terminating simulation's runs."""
+    whole_runs: bool = False
+    """Each array is a terminating run, and the law is that of all values of all runs."""
 
     def source(self, seed: int | Sequence[int]) -> Iterator[Any]:
         return self.generate(np.random.Generator(np.random.SFC64(seed)))

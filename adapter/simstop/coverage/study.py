@@ -7,15 +7,19 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 from zlib import crc32
 
 from simstop.coverage.catalogue import PROCESSES
 from simstop.coverage.scores import Cell, sum_up
+from simstop.experiment.assembly import open_experiment
 from simstop.in_process.estimate import run_plan
 from simstop.in_process.iterables import Source
+from simstop.vocabulary.arrays import series_of
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import MetricReport
+from simstop.vocabulary.series import UNNAMED
 
 _RUNS_AT_A_TIME = 4
 
@@ -75,6 +79,20 @@ def _run_several(name: str, plan: Plan, seed: int, runs: range) -> list[MetricRe
 
 
 def run_once(name: str, plan: Plan, seed: int, run: int) -> MetricReport:
+    if PROCESSES[name].whole_runs:
+        return _run_by_run(plan, sources_for(name, plan, seed, run))
     return run_plan(
         plan, [Source(source) for source in sources_for(name, plan, seed, run)]
     ).metrics[0]
+
+
+def _run_by_run(plan: Plan, sources: list[Iterator[Any]]) -> MetricReport:
+    experiment = open_experiment(plan)
+    for number in range(len(sources)):
+        experiment.join(number, engine_id="")
+    for sequence in count(1):
+        for number, source in enumerate(sources):
+            experiment.receive(number, sequence, [series_of(UNNAMED, next(source))], ends_run=True)
+        if experiment.verdict.stop:
+            break
+    return experiment.report().metrics[0]

@@ -1,11 +1,14 @@
 """Each reference process has the answers that it claims."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
 
 from simstop.coverage.catalogue import AWKWARD, GRID, PROCESSES
+from simstop.vocabulary.arrays import series_of
+from simstop.vocabulary.cursor import Cursor
 from support.streams import first
 
 
@@ -69,3 +72,26 @@ def mean_value_analysis(population, demands, thinking=0.0, delay=0.0):
 def test_the_networks_agree_with_mean_value_analysis(number, model):
     responses = first(PROCESSES[f"network-{number}"].source(1), 300_000)[2000:]
     assert responses.mean() == pytest.approx(mean_value_analysis(*model), rel=0.025)
+
+
+@pytest.mark.parametrize("name", ["day-waits", "day-sizes", "day-level", "day-rate"])
+def test_many_whole_runs_agree_with_the_law(name):
+    process = PROCESSES[name]
+    runs = [Cursor().spans(series_of("x", run)) for run in islice(process.source(1), 2000)]
+    runs = [(values, np.ones(len(values)) if spans is None else spans) for values, spans in runs]
+    sizes = np.array([weights.sum() for _, weights in runs])
+
+    def check(term, truth):
+        errors = np.array([term(values) @ weights for values, weights in runs]) - truth * sizes
+        assert (
+            abs(errors.mean())
+            < 4 * errors.std() / math.sqrt(len(runs))
+            < 0.3 * truth * sizes.mean()
+        )
+        return errors.var() / sizes.mean() ** 2
+
+    variance = check(lambda values: values, process.law.mean())
+    assert (process.variance_parameter or variance) == pytest.approx(variance, rel=0.4)
+    if name != "day-rate":
+        median = process.law.ppf(0.5)
+        check(lambda values: values > median, process.law.sf(median))
