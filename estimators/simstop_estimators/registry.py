@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from simstop_estimators.auto.all_values import AllValues
 from simstop_estimators.auto.independent import Independent
 from simstop_estimators.auto.method import Auto
 from simstop_estimators.auto.rate import Rate
 from simstop_estimators.auto.weighted import Weighted
 from simstop_estimators.errors import InputError
-from simstop_estimators.goal import Goal
+from simstop_estimators.goal import Goal, RunResult
 from simstop_estimators.method import Method
 from simstop_estimators.options import Options
 from simstop_estimators.published.batch_means import BatchMeans
@@ -63,10 +64,12 @@ def create_method(
     given: Mapping[str, str],
     *more: str,
     drawn: bool = False,
+    recorded: bool = False,
 ) -> tuple[Method[Any], dict[str, str]]:
     """The method, and its options with the defaults filled in.
 
     `replications` is None unless they are in lockstep. `more` says what else it must take.
+    `recorded` data is all used, however soon the goal is met.
     """
     check_fit(name, goal, replications, *more)
     options = Options(name, given, drawn)
@@ -74,8 +77,10 @@ def create_method(
     options.refuse_others()
     if WEIGHTS in more:
         method = Weighted(goal, TERMINATING in more)
+    elif goal.result is RunResult.ALL:
+        method = AllValues(goal, replications, drawn and AMOUNTS not in more, recorded)
     elif TERMINATING in more:
-        method = Independent(goal, replications, drawn)
+        method = Independent(goal, replications, drawn, recorded)
     elif isinstance(method, Auto) and (SPANS in more or AMOUNTS in more):
         method = Rate(goal, replications, options)
     return method, dict(sorted(options.used.items()))
@@ -89,6 +94,13 @@ def check_fit(name: str, goal: Goal, replications: int | None, *more: str) -> No
         raise InputError("--result is for a model that ends by itself; add --terminating")
     if goal.extrapolate and WEIGHTS in more:
         raise InputError("weighted values reach the tail by themselves; leave out --extrapolate")
+    if goal.result is RunResult.ALL and WEIGHTS in more:
+        raise InputError(
+            "--result all takes no weights, since a run has one likelihood ratio; give each run's "
+            "result as one weighted value"
+        )
+    if goal.result is RunResult.ALL and goal.extrapolate:
+        raise InputError("--result all cannot --extrapolate; for a run's peak, use --result max")
     asked = {
         MEAN: goal.mean,
         QUANTILES: goal.quantiles,

@@ -93,6 +93,14 @@ class BatchSummariser(TypedDict):
     pieces: Sequence[Batches]
 
 
+class RunSketch(TypedDict):
+    seed: int
+    blocks: int
+    held_values: Floats
+    held_weights: Floats | None
+    pieces: Sequence[Batches]
+
+
 class RawValues(TypedDict):
     values: Floats
 

@@ -142,7 +142,7 @@ def test_a_terminating_run_comes_to_its_rate():
 def test_a_run_of_unknown_start_and_end_is_warned_of():
     warnings = " ".join(only(estimate(days(bracketed=False), terminating=True)).warnings)
     assert "when the run starts" in warnings
-    assert "when the run ends" in warnings
+    assert "the time at which a run ends" in warnings
 
 
 @pytest.mark.parametrize(("result", "expected"), [("mean", -2.5), ("max", -1), ("last", -3)])

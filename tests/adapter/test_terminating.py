@@ -14,7 +14,7 @@ from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series
 from simstop_estimators.goal import Goal
 from support.commands import python, simstop, strict_json
-from support.experiments import send, started
+from support.experiments import only, send, started
 
 RESULTS = np.random.default_rng(1).exponential(size=3000)
 
@@ -22,11 +22,6 @@ RESULTS = np.random.default_rng(1).exponential(size=3000)
 def runs(seed, length=5):
     random = np.random.default_rng(seed)
     return (random.exponential(size=length) for _ in itertools.count())
-
-
-def only(report):
-    (metric,) = report.metrics
-    return metric
 
 
 @pytest.mark.parametrize(
@@ -64,12 +59,6 @@ def test_the_average_maximum_is_called_that():
     text = str(estimate(runs(1), terminating=True, result="max"))
     assert "average maximum" in text
     assert not [word for word in ("worst", "steady-state", "warm-up") if word in text]
-
-
-def test_a_few_runs_give_a_provisional_interval_and_no_stop():
-    report = estimate(100 + RESULTS[:10], terminating=True)
-    assert (report.status, only(report).observations) == ("incomplete", 10)
-    assert "provisional" in only(report).warnings[0]
 
 
 def test_equal_results_give_no_zero_width_interval():

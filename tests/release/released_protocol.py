@@ -21,8 +21,9 @@ class ReleasedProtocol:
         known = message_factory.GetMessageClass(descriptor).FromString(message.SerializeToString())
         return json_format.MessageToDict(known, preserving_proto_field_name=True)
 
-    def assert_same(self, expected, found):
+    def assert_same(self, expected, found, revised=()):
         expected, found = self.read(expected), self.read(found)
-        assert_unchanged(expected, found)
+        ignored = ("version", *revised)
+        assert_unchanged(expected, found, ignored=ignored)
         # Fields at their defaults are left out, so one that has appeared is a change too.
-        assert_unchanged(found, expected, path="(today's as the standard) ")
+        assert_unchanged(found, expected, path="(today's as the standard) ", ignored=ignored)

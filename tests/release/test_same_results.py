@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from release.comparison import assert_unchanged
+from release.comparison import OF_A_MEANS_INTERVAL, assert_unchanged
 from release.probes import model
 from release.trees import PROBES, TODAY
 
@@ -19,14 +19,16 @@ class Mode(NamedTuple):
     run_length: int | None = None
 
 
-def terminating(result, model="queue", run_length=100, **options):
-    options = {"terminating": True, "result": result, "mean": True, **options}
+def terminating(result, model="queue", run_length=100, mean=True, **options):
+    options = {"terminating": True, "result": result, **({"mean": True} if mean else {}), **options}
     return Mode(options, model, run_length=run_length)
 
 
 MEANS = {"mean": True, "exceeds": [1.0]}
 QUANTILES = {"quantiles": [0.5, 0.75]}
 SHORT_BUDGET = {"precision": 0.001, "max_observations": 9000}
+FIXED_RUNS = {"precision": 0.001, "max_observations": 96}
+"""For a mean of runs, whose interval and stop have been revised. Its estimate must be the same."""
 MODES = {
     "means": Mode(MEANS),
     "means, alone": Mode(MEANS, replications=1),
@@ -44,11 +46,11 @@ MODES = {
     "below": Mode({"exceeds": [6.0], "below": 0.05}),
     "above": Mode({"exceeds": [1.0], "below": 0.05}),
     "extrapolate": Mode({"extrapolate": [0.999999], "precision": 0.02}, replications=1),
-    "terminating, mean": terminating("mean"),
-    "terminating, max": terminating("max", exceeds=[36.0], below=0.2),
-    "terminating, last": terminating("last", precision=0.4),
-    "terminating, each": terminating("each", quantiles=[0.5], precision=0.2),
-    "terminating, timed": terminating("mean", "levels", precision=0.1),
+    "terminating, mean": terminating("mean", **FIXED_RUNS),
+    "terminating, max": terminating("max", mean=False, exceeds=[36.0], below=0.2),
+    "terminating, last": terminating("last", mean=False, quantiles=[0.5], precision=0.4),
+    "terminating, each": terminating("each", quantiles=[0.5], **FIXED_RUNS),
+    "terminating, timed": terminating("mean", "levels", **FIXED_RUNS),
     "terminating, weighted": terminating("each", "weighted", precision=0.1),
 }
 OF_MEANS = ["means", "means, joint", "means, timed", "means, budget"]
@@ -157,7 +159,9 @@ def launched(released):
 
 
 def assert_same(case, old, new):
-    assert_unchanged(old[case], new[case], ignored=("version", "errors"))
+    is_revised = case in CASES and FIXED_RUNS.items() <= CASES[case][1].options.items()
+    ignored = ("version", "errors", *OF_A_MEANS_INTERVAL * is_revised)
+    assert_unchanged(old[case], new[case], ignored=ignored)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import grpc
 import pytest
 
+from release.comparison import OF_A_MEANS_INTERVAL
 from release.histories import HISTORIES
 from release.playback import Playback
 from release.serving import Server
@@ -17,10 +18,18 @@ from simstop.v1 import simstop_pb2 as pb
 
 DISTURBED = [name for name, history in HISTORIES.items() if history.loses_an_engine]
 UNDISTURBED = [name for name in HISTORIES if name not in DISTURBED]
+KEPT_WHOLE = ["terminating, max", "terminating, each"]
+"""Terminating ones that ask for no mean."""
 
 
 def finished(name):
     return f"{name}, finished"
+
+
+def revised(name):
+    """A finished experiment keeps its report in any case."""
+    has_mean_of_runs = name in HISTORIES and HISTORIES[name].plan.terminating
+    return OF_A_MEANS_INTERVAL if has_mean_of_runs and name not in KEPT_WHOLE else ()
 
 
 def begin_and_finish(server, names):
@@ -113,7 +122,8 @@ def test_the_store_holds_what_it_is_meant_to(release, store, findings):
 
 def test_the_listing(findings, protocol):
     old, new = findings
-    protocol.assert_same(old.listing, new.listing)
+    for was, now in zip(old.listing.experiments, new.listing.experiments, strict=True):
+        protocol.assert_same(was, now, revised(was.name))
 
 
 def test_engines_tokens_stay_valid(findings):
@@ -126,7 +136,7 @@ def test_engines_tokens_stay_valid(findings):
 def test_reports_and_figures(findings, protocol, name):
     old, new = findings
     for each in name, finished(name):
-        protocol.assert_same(old.at_first[each], new.at_first[each])
+        protocol.assert_same(old.at_first[each], new.at_first[each], revised(each))
 
 
 @pytest.mark.parametrize("name", HISTORIES)
@@ -134,4 +144,4 @@ def test_a_running_experiment_goes_on(findings, protocol, name):
     old, new = findings
     for view in old.at_last[name], new.at_last[name]:
         assert not isinstance(view, str), view
-    protocol.assert_same(old.at_last[name], new.at_last[name])
+    protocol.assert_same(old.at_last[name], new.at_last[name], revised(name))

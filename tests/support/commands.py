@@ -56,3 +56,10 @@ def is_alive(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def analysed(folder, rows, *flags):
+    """The JSON report on a file of these rows."""
+    path = folder / "rows.csv"
+    path.write_text("\n".join(rows) + "\n")
+    return strict_json(simstop("analyze", "--json", path, *flags).stdout)

@@ -20,3 +20,8 @@ def started(replications, goals=None, **options):
 def send(experiment, number, ends_run=False, **values):
     parcel = [Series.of(name, entry) for name, entry in values.items()]
     experiment.receive(number, experiment.roster[number].last_sequence + 1, parcel, ends_run)
+
+
+def only(report):
+    (metric,) = report.metrics
+    return metric

@@ -123,6 +123,30 @@ def _roll_call():
     ]
 
 
+def _all_values():
+    """Runs are under way, suspected of being copies, and waiting for their turn."""
+
+    def run(number, sequence, seed, length=30, **fields):
+        drawn = values(seed, length)
+        waits, results = Series.of("wait", drawn.round(1)), Series.of("result", drawn[:2])
+        level = Series.of("level", drawn[:4].round(), np.cumsum(drawn[:4]))
+        return parcel(number, sequence, waits, level, results, **fields)
+
+    goals = {
+        "*": Goal.of(result="all", quantiles=[0.9], precision=1e-4),
+        "result": Goal.of(result="each", precision=1e-4),
+    }
+    seeds = [*range(10), 9, *range(10, 14)]
+    return Plan(goals, seed=9, terminating=True), [
+        *_joins(2),
+        run(1, 1, 20, ends_repetition=True),
+        *(run(0, k, seed, ends_repetition=True, end_time=99) for k, seed in enumerate(seeds, 1)),
+        run(0, 16, 21, length=5, ends_repetition=True),
+        run(0, 17, 21, length=5, ends_repetition=True),
+        run(0, 18, 22, length=9000),
+    ]
+
+
 def _tails():
     def weighted(seed):
         drawn = 4 * values(seed, 700)
@@ -161,4 +185,5 @@ SCENARIOS = {
     "tails": _tails(),
     "roll call": _roll_call(),
     "rates": _rates(),
+    "all values": _all_values(),
 }

@@ -22,12 +22,17 @@ def lay_fixture(version, folder):
     return json.loads(stem.with_suffix(".json").read_text())
 
 
-def includes(found, expected):
+def includes(found, expected, revised=()):
     """Later versions may add keys, and round differently."""
     if isinstance(expected, dict):
-        return all(key == "version" or includes(found[key], expected[key]) for key in expected)
+        return all(
+            includes(found[key], expected[key], revised)
+            for key in expected.keys() - {"version", *revised}
+        )
     if isinstance(expected, list):
-        return len(found) == len(expected) and all(map(includes, found, expected))
+        return len(found) == len(expected) and all(
+            includes(*pair, revised) for pair in zip(found, expected, strict=True)
+        )
     if isinstance(expected, int) and expected > 10**9:  # a forecast of the length, not a count
         expected = float(expected)
     return found == (pytest.approx(expected) if isinstance(expected, float) else expected)

@@ -6,10 +6,13 @@ follows from the plan, such as which parts an experiment has, is not stored.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, final
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simstop_estimators import schema as estimators
-from simstop_estimators.arrays import Floats
+from simstop_estimators.arrays import Floats, Integers
 
 
 class Plan(TypedDict):
@@ -92,12 +95,23 @@ class SteadyRuns(TypedDict):
     ended: int
 
 
+class Fingerprint(TypedDict):
+    count: int
+    whole: int
+    opening: int
+    rises: int
+    falls: int
+
+
 class Tally(TypedDict):
     total: float
     duration: float
     maximum: float
     last: float
     weight: float | None
+    is_closed: NotRequired[bool]
+    fingerprint: NotRequired[Fingerprint]
+    sketch: NotRequired[estimators.RunSketch | None]
 
 
 class OpenRun(TypedDict):
@@ -105,22 +119,32 @@ class OpenRun(TypedDict):
     tallies: Mapping[str, Tally]
 
 
+@final
 class Results(TypedDict):
     metric: str
     values: Floats
     weights: Floats | None
 
 
+@final
+class EndedRun(TypedDict):
+    results: Sequence[Results]
+    fingerprint: int | None
+    opening: int | None
+
+
 class Queue(TypedDict):
     replication: int
-    results: Sequence[Results | None]
-    """None stands for the end of a run."""
+    results: Sequence[Results | EndedRun | None]
+    """None stands for the end of a run whose results stand before it."""
 
 
 class Slot(TypedDict):
     turn: int
     runs: int
     passed_by: bool
+    copies: NotRequired[int]
+    copies_in_a_row: NotRequired[int]
 
 
 class Slots(TypedDict):
@@ -132,9 +156,47 @@ class Slots(TypedDict):
     failures_in_a_row: int
 
 
+class Repeats(TypedDict):
+    capacity: int
+    known: NDArray[np.uint64]
+    ties: int
+    suspects: Sequence[int]
+    sources: Integers
+    bits: float
+    openings: NDArray[np.uint64]
+    """Rows of a key and its value, as is `left_out`."""
+    is_scripted: bool
+    left_out: NDArray[np.uint64]
+
+
+class Sieve(TypedDict):
+    runs: Repeats
+    held_runs: Sequence[Sequence[Results]]
+    values: Mapping[str, Repeats]
+    held_values: Mapping[str, Sequence[Results]]
+    values_in_run: Mapping[str, int]
+    is_stale: bool
+
+
+class RunSums(TypedDict):
+    slot: int
+    sums: Floats
+
+
+class Dependence(TypedDict):
+    opening: Floats
+    count: int
+    next_look: float
+    sums: Floats
+    squared_sizes: float
+    open_runs: Sequence[RunSums]
+
+
 class TerminatingRuns(TypedDict):
     open_runs: Sequence[OpenRun]
     slots: Slots
+    sieves: NotRequired[Sequence[Sieve]]
+    dependences: NotRequired[Mapping[str, Dependence]]
 
 
 class LaneId(TypedDict):

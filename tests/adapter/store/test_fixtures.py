@@ -22,6 +22,8 @@ from support.stores import FIXTURES, includes, lay_fixture
 
 UNSENT = 3
 """The last events of each scenario, which a fixture's running experiments have yet to see."""
+REVISED = {"roll call": ("low", "high", "needed", "warnings")}
+"""The keys that follow from an interval whose rule has changed since the fixture."""
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -33,7 +35,8 @@ def test_a_server_shows_what_was_stored(expected, tmp_path):
     with ServerProcess(tmp_path) as server:
         assert list(server.remote.summaries()) == list(expected)
         for name, report in expected.items():
-            assert includes(server.remote.view(name).report.to_dict(), report), name
+            found = server.remote.view(name).report.to_dict()
+            assert includes(found, report, REVISED.get(name, ())), name
 
 
 def test_running_experiments_go_on(expected, tmp_path):
@@ -44,7 +47,8 @@ def test_running_experiments_go_on(expected, tmp_path):
                 for event in [*SCENARIOS[heading.name][1][-UNSENT:], Event.of("cancel")]:
                     journal.apply(event)
                 ended = expected[f"{heading.name}, ended"]
-                assert includes(journal.experiment.report().to_dict(), ended), heading.name
+                found = journal.experiment.report().to_dict()
+                assert includes(found, ended, REVISED.get(heading.name, ())), heading.name
 
 
 def write_fixture():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from simstop.experiment import schema
 from simstop_estimators.arrays import Floats
+from simstop_estimators.auto.run_batches import RunForm, RunStream
 from simstop_estimators.local_estimate import LocalEstimate
 from simstop_estimators.method import SummaryCodec, SummaryForm
 from simstop_estimators.rounds import LARGEST_BLOCK
@@ -103,14 +104,15 @@ class Lane:
 
 
 class ValueLane(Lane):
-    """Its position advances by one with each value."""
+    """Its position advances by one with each value, or with each run that keeps all its values."""
 
     def __init__(
         self, form: SummaryForm[Any], prepared: Preparation, id: LaneId, start: int
     ) -> None:
         super().__init__(id, start)
         self._form = form
-        self._stream = Stream(form.summariser(id.seed), prepared)
+        stream = RunStream if isinstance(form, RunForm) else Stream
+        self._stream = stream(form.summariser(id.seed), prepared)
 
     @property
     def memory(self) -> int:

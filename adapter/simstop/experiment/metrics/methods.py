@@ -7,7 +7,7 @@ from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series, Timing
 from simstop_estimators import registry
 from simstop_estimators.errors import InputError
-from simstop_estimators.goal import Goal, overlaid
+from simstop_estimators.goal import Goal, RunResult, overlaid
 from simstop_estimators.method import Method
 
 
@@ -50,7 +50,7 @@ ONLY_A_MEAN = (
 
 def goal_served(plan: Plan, goal: Goal, kind: Kind | None) -> Goal:
     """A goal for all metrics can ask of a rate what it does not have. The rates of runs do."""
-    if kind is not Kind.AMOUNTS or plan.terminating:
+    if kind is not Kind.AMOUNTS or (plan.terminating and goal.result is not RunResult.ALL):
         return goal
     if goal.below:
         raise InputError("a rate has no probability for --below to bound; leave it out by --metric")
@@ -64,5 +64,11 @@ def method_for(
     needs = [_NEEDS[kind]] if kind in _NEEDS else []
     needs += [registry.TERMINATING] * plan.terminating
     return registry.create_method(
-        plan.method, goal, plan.in_lockstep, plan.method_options, *needs, drawn=plan.figures
+        plan.method,
+        goal,
+        plan.in_lockstep,
+        plan.method_options,
+        *needs,
+        drawn=plan.figures,
+        recorded=plan.recorded,
     )

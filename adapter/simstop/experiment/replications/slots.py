@@ -1,6 +1,6 @@
 """The order in which the replications of a terminating experiment count."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 
 from simstop.experiment import schema
@@ -9,15 +9,27 @@ from simstop.vocabulary.report import ReplicationStatus
 from simstop.vocabulary.series import Series
 
 
+@dataclass(frozen=True)
+class EndedRun:
+    results: Sequence[Series] = ()
+    """One for each metric, but for those whose values were passed on as they came."""
+    fingerprint: int | None = None
+    opening: int | None = None
+    """That of its first values, if the rest were too intricate for chance to repeat."""
+
+
 @dataclass
 class Slot:
     number: int
     turn: int
     """The replication whose results come next."""
     runs: int = 0
-    """Those that have counted."""
+    """Those that have had their turn."""
     passed_by: bool = False
     """The rounds have not always waited for it."""
+    copies: int = 0
+    """Those of its runs that were left out, as they repeated earlier ones."""
+    copies_in_a_row: int = 0
 
 
 class Slots:
@@ -28,8 +40,8 @@ class Slots:
     """
 
     def __init__(self, roster: Roster, count: int) -> None:
-        self.queues: dict[int, list[Series | None]] = {}
-        """The results of replications whose turn has not come. None stands for the end of a run."""
+        self.queues: dict[int, list[Series | EndedRun]] = {}
+        """The results of replications whose turn has not come."""
         self.exiting: set[int] = set()
         """Replications that have said goodbye, and whose launcher has yet to vouch for them."""
         self.patient = True
@@ -42,6 +54,9 @@ class Slots:
 
     def __len__(self) -> int:
         return len(self._slots)
+
+    def __iter__(self) -> Iterator[Slot]:
+        return iter(self._slots)
 
     def __getitem__(self, number: int) -> Slot:
         return self._slots[number]
@@ -57,7 +72,7 @@ class Slots:
         self.failures_in_a_row = self.failures_in_a_row + 1 if failed else 0
         self.patient = True
 
-    def move_on(self) -> Iterator[tuple[int, Series | None]]:
+    def move_on(self) -> Iterator[tuple[int, Series | EndedRun]]:
         """Passes the turns on, and yields the queued results that thus count, by replication."""
         for slot in self._slots:
             while self._has_had_its_turn(slot.turn):
@@ -69,7 +84,13 @@ class Slots:
     def state(self) -> schema.Slots:
         return {
             "slots": [
-                {"turn": slot.turn, "runs": slot.runs, "passed_by": slot.passed_by}
+                {
+                    "turn": slot.turn,
+                    "runs": slot.runs,
+                    "passed_by": slot.passed_by,
+                    "copies": slot.copies,
+                    "copies_in_a_row": slot.copies_in_a_row,
+                }
                 for slot in self._slots
             ],
             "queues": [
@@ -83,10 +104,7 @@ class Slots:
         }
 
     def restore(self, state: schema.Slots) -> None:
-        self._slots = [
-            Slot(number, each["turn"], each["runs"], each["passed_by"])
-            for number, each in enumerate(state["slots"])
-        ]
+        self._slots = [Slot(number, **each) for number, each in enumerate(state["slots"])]
         self.queues = {
             queue["replication"]: [_restored(each) for each in queue["results"]]
             for queue in state["queues"]
@@ -109,11 +127,25 @@ class Slots:
         return joined or number in self.exiting
 
 
-def _stored(results: Series | None) -> schema.Results | None:
-    if results is None:
-        return None
+def store_results(results: Series) -> schema.Results:
     return {"metric": results.metric, "values": results.values, "weights": results.weights}
 
 
-def _restored(state: schema.Results | None) -> Series | None:
-    return Series(state["metric"], state["values"], weights=state["weights"]) if state else None
+def restore_results(state: schema.Results) -> Series:
+    return Series(state["metric"], state["values"], weights=state["weights"])
+
+
+def _stored(entry: Series | EndedRun) -> schema.Results | schema.EndedRun:
+    if isinstance(entry, Series):
+        return store_results(entry)
+    results = [*map(store_results, entry.results)]
+    return {"results": results, "fingerprint": entry.fingerprint, "opening": entry.opening}
+
+
+def _restored(state: schema.Results | schema.EndedRun | None) -> Series | EndedRun:
+    if state is None:
+        return EndedRun()
+    if "metric" in state:
+        return restore_results(state)
+    results = [*map(restore_results, state["results"])]
+    return EndedRun(results, state["fingerprint"], state["opening"])

@@ -1,4 +1,4 @@
-"""Runs that end by themselves. Each is reduced to one result for each metric."""
+"""Runs that end by themselves. Each is reduced to one result, or one profile, for each metric."""
 
 from collections.abc import Iterable
 
@@ -10,26 +10,37 @@ from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
-from simstop.experiment.replications.slots import Slots
+from simstop.experiment.replications.slots import EndedRun, Slots
+from simstop.experiment.runs.dependence import Dependence
+from simstop.experiment.runs.fingerprint import digest
+from simstop.experiment.runs.sieve import Sieve
 from simstop.experiment.runs.tally import Tally
 from simstop.experiment.verdict import endings
 from simstop.experiment.verdict.referee import Referee
+from simstop.experiment.verdict.terminating import CORRELATED
 from simstop.vocabulary import limits
 from simstop.vocabulary.report import ReplicationStatus
 from simstop.vocabulary.series import Parcel, Series, Timing
+from simstop_estimators.auto.run_batches import RunSketch
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import RunResult
 
-_ROLL_CALLS = {25 * 8**step for step in range(12)}
-"""After so many runs of a slot."""
 _BYTES_FOR_A_TALLY = 1000
 _UNKNOWN_START = (
     "A run's first value only starts its clock, so that value and the time before it are left "
     "out. To count them, observe 0 at the time when the run starts."
 )
+_HOW_TO_END = (
+    "Give the time at which a run ends: with --end-time for recorded data, or as the end time when "
+    "the model ends its run."
+)
 _UNKNOWN_END = (
-    "A run's rate is taken up to its last amount, so it is too high if the run went on. Observe "
-    "an amount of 0 at the time when the run ends."
+    "A run's rate is taken up to its last amount, so it is too high if the run went on. "
+    f"{_HOW_TO_END}"
+)
+_UNWEIGHTED_END = (
+    "The last level of a run got no weight, so the estimates are off if the run went on after its "
+    f"last change. {_HOW_TO_END}"
 )
 
 
@@ -51,6 +62,9 @@ class TerminatingRuns:
         self._supervised = supervised
         self._tallies: dict[int, dict[str, Tally]] = {}
         """Of the runs under way, by replication and metric."""
+        self._sieves = [Sieve(slot.number, slots, metrics) for slot in slots]
+        self._dependences: dict[str, Dependence] = {}
+        """By metric, where each value is a result."""
 
     def lane_of(self, replication: Replication) -> LaneId:
         return LaneId(self._slots.of(replication.number))
@@ -80,7 +94,9 @@ class TerminatingRuns:
         else:
             cursor = replication.cursors[metric.name]
             tallies = self._tallies.setdefault(replication.number, {})
-            tallies.setdefault(metric.name, Tally()).add(series, cursor)
+            if metric.name not in tallies:
+                tallies[metric.name] = self._new_tally(replication, metric)
+            tallies[metric.name].add(series, cursor, metric)
             if series.timing is not Timing.LEVEL and not cursor.count and series.values[0]:
                 metric.remarks.add(_UNKNOWN_START)
 
@@ -88,13 +104,16 @@ class TerminatingRuns:
         return False  # it goes by runs, not by values
 
     def end_run(self, replication: Replication, end_time: float | None) -> None:
-        for name, tally in self._tallies.pop(replication.number, {}).items():
+        tallies, results = self._tallies.pop(replication.number, {}), []
+        for name, tally in tallies.items():
             metric = self._metrics[name]
-            if metric.kind is Kind.AMOUNTS and (tally.last or not tally.duration):
-                metric.remarks.add(_UNKNOWN_END)
-            if tally.duration or metric.kind is Kind.LEVELS:
-                self._deliver(replication.number, tally.result(name, metric.goal.result))
-        self._deliver(replication.number, None)
+            if end_time is not None:
+                tally.close(end_time, replication.cursors[name], metric)
+            elif warning := _open_end(tally, metric):
+                metric.remarks.add(warning)
+            if result := tally.result(metric):
+                results.append(result)
+        self._deliver(replication.number, _ended_run(results, tallies))
         self._slots.ended_runs += 1
         replication.end_run()
         self.regroup()
@@ -129,17 +148,30 @@ class TerminatingRuns:
         if not self._referee.verdict.stop:
             for number, results in self._slots.move_on():
                 self._deliver(number, results)
+            if not self._slots.patient:
+                for number in set(range(len(self._slots))) - self._slots.awaited:
+                    self._sieves[number].settle()
             self._referee.advance(self._metrics)
 
     def release(self) -> None:
-        self._tallies = {}
+        self._tallies, self._sieves, self._dependences = {}, [], {}
         self._slots.queues.clear()
 
     @property
     def memory(self) -> int:
-        waiting = [series for queue in self._slots.queues.values() for series in queue if series]
-        tallies = len(waiting) + sum(map(len, self._tallies.values()))
-        return _BYTES_FOR_A_TALLY * tallies + 16 * sum(map(len, waiting))
+        waiting = [
+            series
+            for queue in self._slots.queues.values()
+            for entry in queue
+            for series in (entry.results if isinstance(entry, EndedRun) else [entry])
+        ]
+        tallies = [tally for run in self._tallies.values() for tally in run.values()]
+        return (
+            _BYTES_FOR_A_TALLY * (len(waiting) + len(tallies))
+            + sum(2 * series.values.nbytes for series in waiting)
+            + sum(tally.sketch.memory for tally in tallies if tally.sketch)
+            + sum(sieve.memory for sieve in self._sieves)
+        )
 
     def state(self) -> schema.TerminatingRuns:
         return {
@@ -148,6 +180,8 @@ class TerminatingRuns:
                 for number, tallies in self._tallies.items()
             ],
             "slots": self._slots.state(),
+            "sieves": [sieve.state() for sieve in self._sieves],
+            "dependences": {name: each.state() for name, each in self._dependences.items()},
         }
 
     def restore(self, state: schema.TerminatingRuns) -> None:
@@ -158,6 +192,21 @@ class TerminatingRuns:
             for run in state["open_runs"]
         }
         self._slots.restore(state["slots"])
+        if "sieves" in state:
+            del self._sieves[len(state["sieves"]) :]  # all of them, once released
+            for sieve, stored in zip(self._sieves, state["sieves"], strict=True):
+                sieve.restore(stored)
+        self._dependences = {
+            name: Dependence.restored(each) for name, each in state.get("dependences", {}).items()
+        }
+
+    def _new_tally(self, replication: Replication, metric: Metric) -> Tally:
+        if metric.goal.result is not RunResult.ALL:
+            return Tally()
+        # The same for a run in its slot, whether it has a replication to itself or not.
+        return Tally(
+            sketch=RunSketch(replication.number + replication.repetition * len(self._slots))
+        )
 
     def _settle(self, replication: Replication, failed: bool) -> None:
         """Its last run counts, unless it failed or has already been reported."""
@@ -168,15 +217,41 @@ class TerminatingRuns:
         self._tallies.pop(replication.number, None)
         replication.cursors = {}
 
-    def _deliver(self, number: int, results: Series | None) -> None:
-        """None stands for the end of a run."""
+    def _deliver(self, number: int, entry: Series | EndedRun) -> None:
         slot = self._slots[self._slots.of(number)]
+        sieve = self._sieves[slot.number]
         if number > slot.turn:
-            self._slots.queues.setdefault(number, []).append(results)
-        elif results is None:
-            slot.runs += 1
-            if slot.runs in _ROLL_CALLS:
-                self._metrics.roll_call(slot.number)
-        else:
-            metric = self._metrics[results.metric]
-            metric.extend(LaneId(slot.number), results.values, results.weights, slot.passed_by)
+            self._slots.queues.setdefault(number, []).append(entry)
+        elif isinstance(entry, EndedRun):
+            for dependence in self._dependences.values():
+                dependence.end_run(slot.number)
+            sieve.take_run(entry)
+        elif (metric := self._metrics[entry.metric]).goal.result is RunResult.EACH:
+            dependence = self._dependences.setdefault(metric.name, Dependence())
+            if dependence.add(slot.number, entry.values):
+                metric.remarks.add(CORRELATED)
+            sieve.take_values(entry)
+        else:  # from the queue of an older store
+            sieve.pass_on(entry)
+
+
+def _open_end(tally: Tally, metric: Metric) -> str | None:
+    """The warning, if it matters that the run's end is not known."""
+    if metric.kind is Kind.AMOUNTS and (tally.last or not tally.duration):
+        return _UNKNOWN_END
+    result = metric.goal.result or RunResult.MEAN
+    is_weighed = result is RunResult.ALL or (
+        result is RunResult.MEAN and tally.fingerprint.count > 1
+    )
+    if metric.kind is Kind.LEVELS and is_weighed and not tally.is_closed:
+        return _UNWEIGHTED_END
+    return None
+
+
+def _ended_run(results: list[Series], tallies: dict[str, Tally]) -> EndedRun:
+    if not results:
+        return EndedRun()
+    by_name = sorted(tallies.items())
+    fingerprint = digest((name, tally.identity) for name, tally in by_name)
+    openings = [tally.fingerprint.opening for _, tally in by_name if tally.fingerprint.is_intricate]
+    return EndedRun(results, fingerprint, digest(openings) if openings else None)

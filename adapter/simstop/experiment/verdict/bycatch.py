@@ -1,8 +1,9 @@
-"""The matches of a wildcard that have nothing to say, and so do not hold up the stop."""
+"""The metrics that have nothing to say, and do not hold up the stop unless they were asked for."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 from simstop.experiment.admission.names import Names
+from simstop.experiment.metrics.methods import Kind
 from simstop.experiment.metrics.metric import Metric
 
 
@@ -27,3 +28,17 @@ def wanted(
         must_stay = names.insists_on(metric.name) or (metric.received and metric.goal.below)
         if must_stay or not may_go:
             yield metric
+
+
+def wanted_of_runs(names: Names, metrics: Iterable[Metric]) -> Iterator[Metric]:
+    """Whole runs are too dear to wait for a metric that is always 0, beside others that are not."""
+    any_varied, own_goals = False, None
+    for metric in wanted(names, metrics):
+        any_varied |= not metric.is_idle
+        is_a_probability = metric.goal.exceeds or metric.kind is Kind.WEIGHTED
+        is_zero = metric.is_idle and metric.analysis.observations and not metric.decided
+        if any_varied and is_zero and not (is_a_probability or names.insists_on(metric.name)):
+            own_goals = names.own_goals if own_goals is None else own_goals
+            if metric.name not in own_goals or names.wildcard_of(metric.name):
+                continue
+        yield metric

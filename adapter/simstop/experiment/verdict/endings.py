@@ -1,7 +1,7 @@
 """How an experiment ends, in words."""
 
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import replace
 
 from simstop.experiment.admission.names import Names
@@ -33,12 +33,17 @@ def none_can_go_on(metrics: Iterable[Metric], awaited: Set[int]) -> bool:
     return all(each.decided or (awaited and not each.expects_any(awaited)) for each in metrics)
 
 
-def final(names: Names, metrics: Iterable[Metric], otherwise: Verdict) -> Verdict:
-    """A metric that never had a value is left aside, and so is a wildcard's idle match."""
+def final(
+    names: Names,
+    metrics: Iterable[Metric],
+    otherwise: Verdict,
+    keep: Callable[[Names, Iterable[Metric]], Iterable[Metric]] = wanted,
+) -> Verdict:
+    """A metric that never had a value is left aside, and so is the bycatch."""
     if names.missing:
         return otherwise if otherwise.status is Status.FAILED else missing_metrics(names)
     with_data = [metric for metric in metrics if metric.received]
-    kept = list(wanted(names, with_data))
+    kept = list(keep(names, with_data))
     for metric in set(with_data).difference(kept):
         metric.remarks.add(ONLY_ZEROS)
     return _of_metrics(kept) or _with_its_cause(otherwise, kept)

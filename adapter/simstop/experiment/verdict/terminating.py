@@ -11,7 +11,7 @@ from simstop.experiment.replications.replication import PATIENCE
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.replications.slots import Slots
 from simstop.experiment.verdict import endings
-from simstop.experiment.verdict.bycatch import wanted
+from simstop.experiment.verdict.bycatch import wanted_of_runs
 from simstop.vocabulary.report import (
     MetricReport,
     ReplicationReport,
@@ -19,11 +19,18 @@ from simstop.vocabulary.report import (
     Status,
     Verdict,
 )
-from simstop.vocabulary.wording import counted
+from simstop.vocabulary.wording import counted, listed
 from simstop_estimators.analysis import Decision, MetricStatus
+from simstop_estimators.special_cases import without_intervals
 
+CORRELATED = (
+    "The values within a run are correlated, so they are not the independent results that --result "
+    "each takes them for, and give no interval. For statistics of all values, use --result all."
+)
 _MOST_FRUITLESS = 20
 """Runs, beyond those that go at a time, that may fail in a row, or give nothing at the start."""
+_MOST_COPIES_IN_A_ROW = 100
+"""In one slot, beyond twice the runs that it had before them."""
 _RUNS_FOR_AN_UNHEARD_NAME = 100
 _RUNS_FOR_A_VALUE = 1000
 _UNFINISHED = ReplicationStatus.FAILED, ReplicationStatus.LOST
@@ -33,6 +40,15 @@ _ENDLESS = (
 _LEFT_OUT = (
     "A run that did not end gave no result. If that happens more to long or extreme runs, the "
     "estimates are biased."
+)
+_COPIES = (
+    "{} exactly repeated earlier ones. Such copies count once. Give each run a seed of its own, "
+    "and each file once."
+)
+_ONLY_COPIES = Verdict(
+    Status.INCOMPLETE,
+    "The runs only repeat earlier ones. Seed the model once, from SIMSTOP_SEED or {seed} in the "
+    "command. If it is right that they repeat, let each observe only its result.",
 )
 _OVERTURNED = Verdict(
     Status.INCOMPLETE, "The runs that failed may be misses enough to pass the bound."
@@ -59,7 +75,7 @@ class TerminatingRules:
         with_data = [metric for metric in self._metrics if metric.received]
         if self._names.missing or not with_data:
             return None
-        if endings.none_can_go_on(wanted(self._names, with_data), awaited):
+        if endings.none_can_go_on(wanted_of_runs(self._names, with_data), awaited):
             return self.final_verdict(endings.WENT_SILENT)
         if spent := [m for m in with_data if runs >= m.budget.observations and not m.decided]:
             for metric in spent:  # runs that gave it no result count too
@@ -71,20 +87,40 @@ class TerminatingRules:
     def wind_up(self) -> None:
         """With whole rounds only, since the runs still going are the long ones."""
         conclude(self._metrics)
+        self._withdraw_correlated()
 
     def final_verdict(self, otherwise: Verdict) -> Verdict:
         failed = sum(replication.status in _UNFINISHED for replication in self._roster)
         overturned = [_allow_for(failed, metric) for metric in self._metrics]
         if any(overturned):
             return _OVERTURNED
-        return endings.final(self._names, self._metrics, otherwise)
+        if (correlated := self._withdraw_correlated()) and otherwise.status is not Status.FAILED:
+            reason = f"The values of {listed(correlated)} are correlated; use --result all."
+            otherwise = Verdict(Status.INCOMPLETE, reason)
+        return endings.final(self._names, self._metrics, otherwise, wanted_of_runs)
 
     def warnings(
         self, replications: Sequence[ReplicationReport], metrics: Sequence[MetricReport]
     ) -> list[str]:
         left_out = any(each.status in _UNFINISHED for each in replications)
         endless = self._metrics.received > PATIENCE and not any(m.observations for m in metrics)
-        return [_LEFT_OUT] * left_out + [_ENDLESS] * endless
+        copies = sum(slot.copies for slot in self._slots)
+        on_copies = [_COPIES.format(counted(copies, "run"))] * bool(copies)
+        return [_LEFT_OUT] * left_out + [_ENDLESS] * endless + on_copies
+
+    def _withdraw_correlated(self) -> list[str]:
+        """Takes back the intervals of such metrics, and returns their names."""
+        correlated = [metric for metric in self._metrics if CORRELATED in metric.remarks]
+        for metric in correlated:
+            estimates = without_intervals(metric.analysis.estimates)
+            metric.analyst.analysis = replace(
+                metric.analysis,
+                status=MetricStatus.COLLECTING,
+                estimates=estimates,
+                warnings=(),
+                needed=None,
+            )
+        return sorted(metric.name for metric in correlated)
 
     def _fruitless_verdict(self) -> Verdict | None:
         slots = self._slots
@@ -94,6 +130,11 @@ class TerminatingRules:
             return Verdict(Status.FAILED, reason, bad_input)
         if not self._metrics.received and slots.ended_runs >= len(slots) + _MOST_FRUITLESS:
             return Verdict(Status.FAILED, f"The first {slots.ended_runs} runs gave no values.")
+        for slot in slots:
+            if slot.copies_in_a_row >= _MOST_COPIES_IN_A_ROW + 2 * (
+                slot.runs - slot.copies_in_a_row
+            ):
+                return _ONLY_COPIES
         return None
 
     def _missing_verdict(self, runs: int) -> Verdict | None:
