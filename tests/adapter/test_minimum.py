@@ -84,6 +84,17 @@ def test_a_terminating_minimum_counts_runs():
     assert "from at least 160 runs" in methods_paragraph(report).text
 
 
+def test_a_metric_that_has_only_been_0_is_waited_for_until_its_minimum():
+    experiment = started(1, {"lo*": Goal.of(min_observations=64), "*": Goal.of()}, terminating=True)
+    for result in results():
+        send(experiment, 0, ends_run=True, wait=[result], loss=[0])
+        if experiment.verdict.stop:
+            break
+    loss, wait = experiment.report().metrics
+    assert (experiment.verdict.status, loss.observations) == ("converged", 64)
+    assert wait.observations < 20
+
+
 def test_progress_and_need_allow_for_it_and_are_restored():
     experiment = started(1, {"*": Goal.of(min_observations=65_536)})
     values = first(steady(), 65_536)

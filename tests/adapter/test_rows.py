@@ -33,6 +33,10 @@ class Labelled:
     def keys(self):
         return self._labels
 
+    @property
+    def index(self):
+        return self._labels
+
 
 class Frame(Labelled):
     """As a data frame does, it yields its labels."""
@@ -77,6 +81,16 @@ def test_each_label_is_a_metric(form):
 def test_a_table_has_a_row_for_each_run_or_a_column_for_each_stream(table):
     assert estimate(table(rows()), **EXACT).metrics == estimate(rows(), **EXACT).metrics
     assert estimate([table(rows())]).metrics == estimate([rows()]).metrics
+
+
+def test_the_keys_of_iterrows_are_no_values():
+    pairs = enumerate(map(FORMS["series"], rows()))
+    assert estimate(pairs, **EXACT).metrics == estimate(rows(), **EXACT).metrics
+
+
+def test_numbered_columns_are_metrics_too():
+    report = estimate(Frame([dict(enumerate(row.values())) for row in rows()]), **EXACT)
+    assert [(each.name, each.observations) for each in report.metrics] == [(n, 40) for n in "012"]
 
 
 @pytest.mark.parametrize("labels", [[0, 1, 2], ["a", "a", "b"]])

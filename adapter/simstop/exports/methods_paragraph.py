@@ -7,8 +7,8 @@ from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
 from simstop.vocabulary.report import Report, Status
 from simstop.vocabulary.series import Timing
-from simstop.vocabulary.wording import counted
-from simstop_estimators.goal import Goal
+from simstop.vocabulary.wording import counted, listed
+from simstop_estimators.goal import Goal, RunResult
 
 _MOST_GOALS = 3
 _WORKS = {
@@ -117,7 +117,7 @@ def _design(report: Report) -> Iterator[str]:
 def _warm_up(report: Report) -> Iterator[str]:
     plan = report.plan
     if plan.terminating:
-        yield "Each run gave one independent result for a metric, and nothing was discarded."
+        yield from _on_runs(report)
         return
     total = sum(metric.observations for metric in report.metrics)
     discarded = sum(metric.discarded for metric in report.metrics)
@@ -135,17 +135,44 @@ def _warm_up(report: Report) -> Iterator[str]:
     yield f"Of {counted(total, 'observation')}{over}, {discarded:,} were discarded as warm-up{how}."
 
 
+def _on_runs(report: Report) -> Iterator[str]:
+    pooled = [m.name for m in report.metrics if report.plan.run_result_for(m.name) is RunResult.ALL]
+    others = len(pooled) < len(report.metrics)
+    if pooled:
+        whose = f" of {listed(pooled, _MOST_GOALS)}" * others
+        yield (
+            f"The statistics{whose} are those of all values of all runs, with the runs as the "
+            "independent units."
+        )
+    if others:
+        yield f"Each run gave one independent result for {'any other' if pooled else 'a'} metric."
+    yield "Nothing was discarded."
+
+
+def _intervals_over_runs(goals: list[Goal]) -> Iterator[str]:
+    of_results = [goal for goal in goals if goal.result is not RunResult.ALL]
+    of_values = [goal for goal in goals if goal.result is RunResult.ALL]
+    if any(goal.mean for goal in of_results):
+        yield "A mean of the runs' results has a t interval, widened for few runs and for skewness."
+    if any(goal.all_quantiles for goal in of_results):
+        yield "The interval of a quantile of the runs' results lies between order statistics."
+    if any(goal.exceeds and not goal.below for goal in of_results):
+        yield "A probability for a run's result has an exact binomial interval."
+    if of_values:
+        yield (
+            "A mean or a probability over all values is a ratio of two sums over the runs. It has "
+            "a t interval with the jackknife's variance, widened for few runs and for skewness."
+        )
+    if any(goal.all_quantiles for goal in of_values):
+        yield "A quantile of all values has its probability's interval, mapped through the CDF."
+
+
 def _intervals(report: Report, goals: list[Goal]) -> Iterator[str]:
     plan, metrics = report.plan, report.metrics
     plain = any(not metric.weighted for metric in metrics)
     quantiles = any(goal.all_quantiles for goal in goals)
     if plan.terminating and plain:
-        if any(goal.mean for goal in goals):
-            yield "A mean has a t interval, widened for skewness."
-        if quantiles:
-            yield "A quantile's interval lies between order statistics."
-        if any(goal.exceeds and not goal.below for goal in goals):
-            yield "A probability has an exact binomial interval."
+        yield from _intervals_over_runs(goals)
     else:
         yield _INTERVALS.get(plan.method, "")
         if plan.method == "auto" and quantiles:

@@ -20,7 +20,7 @@ from simstop.vocabulary.report import MetricReport
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Estimate, MetricStatus, Statistic, Trace
-from simstop_estimators.goal import Goal
+from simstop_estimators.goal import Goal, RunResult
 
 _T = TypeVar("_T")
 _MOST_HISTORIES = 12
@@ -122,7 +122,8 @@ class _Subject:
         if not quantiles:
             yield "There is no CDF or tail: this method or kind of data keeps no distribution."
             return
-        quantity = "a run's result" if self.plan.terminating else "value"
+        of_values = self.plan.run_result_for(metric.name) in (None, RunResult.ALL)
+        quantity = "value" if of_values and metric.timing is not Timing.AMOUNT else "a run's result"
         share = "Shares are of time. " * metric.time_weighted
         bounded = any(each.low is not None for each in quantiles)
         band = f"The band joins pointwise {self._level} intervals." if bounded else _NO_BAND

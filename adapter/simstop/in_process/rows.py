@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
+from datetime import date
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from simstop.vocabulary.arrays import Observations
+from simstop_estimators.errors import InputError
 
 
 def by_label(item: Any) -> Mapping[Any, Any] | None:
@@ -17,7 +19,7 @@ def by_label(item: Any) -> Mapping[Any, Any] | None:
     if isinstance(item, Observations | type):
         return None
     if labels := _column_labels(item):
-        return {label: item[label] for label in labels}
+        return {str(label): item[label] for label in labels}
     if isinstance(item, tuple) and hasattr(item, "_asdict"):
         entries: dict[str, Any] = item._asdict()
         if type(item).__name__ == "Pandas":  # of `itertuples`, which adds the row's own label
@@ -38,18 +40,29 @@ def is_a_table(item: Any) -> bool:
 
 def rows_of(runs: Iterable[Any]) -> Iterable[Any]:
     """A data frame would yield its columns' labels."""
-    if not (labels := _column_labels(runs)):
-        return runs
-    columns = [runs[label] for label in labels]  # type: ignore[index]
-    return (dict(zip(labels, row, strict=True)) for row in zip(*columns, strict=True))
+    if not (is_a_table(runs) and (columns := by_label(runs))):
+        return map(_without_its_key, runs)
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
-def _column_labels(item: Any) -> list[str]:
+def _without_its_key(run: Any) -> Any:
+    """A data frame's `iterrows` and `groupby` yield pairs of a key and what is meant."""
+    is_a_pair = type(run) is tuple and len(run) == 2 and hasattr(run[1], "index")
+    has_a_key = is_a_pair and (np.isscalar(run[0]) or isinstance(run[0], tuple | date))
+    return run[1] if has_a_key and hasattr(run[1], "__array__") else run
+
+
+def _column_labels(item: Any) -> list[Any]:
     """Of a data frame, or of a record or an array of them."""
     if isinstance(item, np.ndarray | np.void):
         return list(item.dtype.names or ())
     labels = getattr(item, "columns", None) if hasattr(item, "__array__") else None
-    return list(labels) if isinstance(labels, Iterable) and _are_names(labels) else []
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        return []
+    found = list(labels)
+    if len(set(map(str, found))) < len(found):
+        raise InputError("a table's columns are its metrics, so each needs a label of its own")
+    return found
 
 
 def _are_names(labels: Any) -> bool:

@@ -46,11 +46,11 @@ def amount(metric: MetricReport, plan: Plan) -> str:
     if not plan.terminating:
         observations = counted(metric.observations, "observation")
         return f"{observations}, {metric.discarded:,} dropped as warm-up"
-    goal = plan.goal_for(metric.name)
-    result = _RESULTS.get(goal.result or RunResult.MEAN) if goal else None
-    result = "rate" if metric.timing is Timing.AMOUNT else result
-    each = f", the {result} of each" if result else ""
-    return f"{counted(metric.observations, 'run')}{each}"
+    runs, kind = counted(metric.observations, "run"), plan.run_result_for(metric.name)
+    if kind is RunResult.ALL:
+        return f"{runs}, {'over all their time' if metric.timing else 'all their values'}"
+    result = "rate" if metric.timing is Timing.AMOUNT else kind and _RESULTS.get(kind)
+    return f"{runs}, the {result} of each" if result else runs
 
 
 def label(estimate: Estimate, goal: Goal, plan: Plan, unit: str | None = None) -> str:

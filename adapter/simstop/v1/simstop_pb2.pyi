@@ -1092,6 +1092,7 @@ class MetricReport(_message.Message):
     FIGURES_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     TIMING_FIELD_NUMBER: _builtins.int
+    RUN_RESULT_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     status: Global___MetricStatus.ValueType
     observations: _builtins.int
@@ -1111,6 +1112,8 @@ class MetricReport(_message.Message):
     """Of the mean, the quantiles and the thresholds. Empty: not known."""
     timing: Global___Timing.ValueType
     """Unset for a metric without times."""
+    run_result: Global___RunResult.ValueType
+    """In a terminating experiment, what a run's values come to. Unset in a steady state."""
     @_builtins.property
     def estimates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Estimate]:
         """The mean, then the quantiles, then the exceedance probabilities."""
@@ -1142,10 +1145,11 @@ class MetricReport(_message.Message):
         figures: Global___Figures | None = ...,
         unit: _builtins.str = ...,
         timing: Global___Timing.ValueType = ...,
+        run_result: Global___RunResult.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["extrapolation", b"extrapolation", "figures", b"figures"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "extrapolation", b"extrapolation", "figures", b"figures", "name", b"name", "needed", b"needed", "observations", b"observations", "pointwise", b"pointwise", "status", b"status", "time_weighted", b"time_weighted", "timing", b"timing", "unit", b"unit", "warnings", b"warnings", "weighted", b"weighted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["discarded", b"discarded", "estimates", b"estimates", "extrapolation", b"extrapolation", "figures", b"figures", "name", b"name", "needed", b"needed", "observations", b"observations", "pointwise", b"pointwise", "run_result", b"run_result", "status", b"status", "time_weighted", b"time_weighted", "timing", b"timing", "unit", b"unit", "warnings", b"warnings", "weighted", b"weighted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

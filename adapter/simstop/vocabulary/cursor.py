@@ -79,7 +79,7 @@ class Cursor:
     def advance(self, series: Series) -> None:
         if len(series):
             if series.timing is Timing.AMOUNT:
-                self.carried = float(_gathered(self.carried, *self.steps(series))[-1])
+                self.carried = _left_over(self.carried, *self.steps(series))
             self.timing = series.timing
             self.count += len(series)
             self.weighted = series.weights is not None
@@ -101,7 +101,7 @@ class Cursor:
         lasted = durations > 0
         if series.timing is not Timing.AMOUNT:
             return values[lasted], durations[lasted]
-        amounts, durations = _gathered(self.carried, values, durations)[:-1], durations[lasted]
+        amounts, durations = _gathered(self.carried, values, durations), durations[lasted]
         with np.errstate(over="ignore"):
             return np.nan_to_num(amounts / durations), durations
 
@@ -136,8 +136,16 @@ def check_end_time(
 
 
 def _gathered(carried: float, amounts: Floats, durations: Floats) -> Floats:
-    """The sum up to each step that has a length, and last what is left over."""
+    """The sum up to each step that has a length."""
     # They are added in sequence, so that the sums do not depend on how messages cut the values.
     owners = np.append(0, np.cumsum(durations > 0))
     sums = np.bincount(np.append(0, owners[:-1]), np.append(carried, amounts), owners[-1] + 1)
-    return np.asarray(sums, np.float64)
+    return np.asarray(sums[:-1], np.float64)
+
+
+def _left_over(carried: float, amounts: Floats, durations: Floats) -> float:
+    """The sum, in sequence too, of those after the last step that has a length."""
+    lasting = np.flatnonzero(durations)
+    rest = np.append(0, amounts[lasting[-1] + 1 :]) if len(lasting) else np.append(carried, amounts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.cumsum(rest)[-1])

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from simstop.vocabulary import limits
 from simstop_estimators.errors import InputError, LimitError
-from simstop_estimators.goal import Goal, positive
+from simstop_estimators.goal import Goal, RunResult, positive
 
 EVERY_METRIC = "*"
 _LARGEST_SEED = 2**31 - 1
@@ -83,6 +83,11 @@ class Plan:
 
     def goal_for(self, metric: str) -> Goal | None:
         return _entry_for(self.goals, metric)
+
+    def run_result_for(self, metric: str) -> RunResult | None:
+        """None in a steady state."""
+        goal = self.goal_for(metric) if self.terminating else None
+        return (goal.result or RunResult.MEAN) if goal else None
 
     def unit_for(self, metric: str) -> str | None:
         return _entry_for(self.units, metric)

@@ -4,6 +4,7 @@ from typing import Any
 
 from simstop.v1 import simstop_pb2 as pb
 from simstop.vocabulary.figures import Figures, Round
+from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import (
     MetricReport,
     Progress,
@@ -50,7 +51,7 @@ def decode_progress(message: pb.Progress) -> Progress:
 def encode_report(report: Report) -> pb.Report:
     return pb.Report(
         verdict=encode_verdict(report.verdict),
-        metrics=[_encode_metric(metric) for metric in report.metrics],
+        metrics=[_encode_metric(metric, report.plan) for metric in report.metrics],
         replications=[
             pb.ReplicationReport(
                 replication=replication.replication,
@@ -87,7 +88,7 @@ def decode_report(message: pb.Report) -> Report:
     )
 
 
-def _encode_metric(metric: MetricReport) -> pb.MetricReport:
+def _encode_metric(metric: MetricReport, plan: Plan) -> pb.MetricReport:
     return pb.MetricReport(
         name=metric.name,
         status=encode_enum(metric.status),
@@ -103,6 +104,7 @@ def _encode_metric(metric: MetricReport) -> pb.MetricReport:
         extrapolation=_encode_extrapolation(metric.extrapolation) if metric.extrapolation else None,
         unit=metric.unit or "",
         timing=encode_enum(metric.timing),
+        run_result=encode_enum(plan.run_result_for(metric.name)),
     )
 
 

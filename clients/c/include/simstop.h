@@ -318,6 +318,7 @@ typedef struct simstop_result {
     size_t warning_count;
     const char *const *warnings;
     const simstop_extrapolation *extrapolation; /* NULL if there is none. */
+    int run_result; /* An enum simstop_run_result; 0 in a steady-state experiment. */
 } simstop_result;
 
 /* Delivers all observations so far, has the server make them durable, and fetches the current

@@ -53,7 +53,8 @@ void record_scalars(const std::string& name, const Metric& metric, bool is_final
                           : Writer{getSimulation()->getSystemModule(), name, metric.unit};
 
     // The mean of the runs' maxima, say, must not pass for the mean of the values.
-    std::string of = terminating ? "runResult:" : "";
+    bool is_of_values = !terminating || result->run_result == SIMSTOP_RUN_RESULT_ALL;
+    std::string of = is_of_values ? "" : "runResult:";
     for (size_t i = 0; i < result->estimate_count; i++)
         writer.interval(of + label(*result->estimates[i]), *result->estimates[i]);
     if (const simstop_extrapolation *tail = result->extrapolation)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from clients.conformance.simulator import Trial, pairs
+from clients.conformance.simulator import Trial, pairs, random_values
 from simstop import Amounts, TimeWeighted, estimate
+from simstop.v1 import simstop_pb2 as pb
 from simstop_estimators.goal import Goal
 from support.peers import Recorder
 
@@ -42,3 +43,21 @@ def test_an_end_time_belongs_to_one_run_and_may_be_0(start):
         0,
         None,
     ]
+
+
+def test_a_models_own_goal_for_all_values_of_at_least_so_many_runs(server, join):
+    trial = Trial(server, "e", goals={}, terminating=True)
+    simulator = join(trial)
+    simulator.do("over_runs", "wait", pb.RUN_RESULT_ALL, 40)
+    runs = [random_values(200 + 20 * (seed % 5), seed) + seed % 5 / 50 for seed in range(45)]
+    for values in runs:
+        simulator.do("many", "wait", values)
+        simulator.do("end_repetition")
+    simulator.close()
+    (metric,) = trial.report.metrics
+    expected = estimate(
+        ({"wait": x} for x in runs), terminating=True, result="all", min_observations=40
+    )
+    assert (metric,) == expected.metrics
+    assert (metric.status, metric.observations) == ("converged", 40)
+    assert metric.estimates[0].estimate == pytest.approx(np.concatenate(runs[:40]).mean())

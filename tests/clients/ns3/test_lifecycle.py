@@ -1,5 +1,6 @@
 """Seeds, repetitions, the stop, and errors."""
 
+import math
 import os
 import re
 import socket
@@ -84,6 +85,15 @@ def test_a_script_that_exits_with_an_error_fails_its_replication(script):
 def test_a_terminating_run_starts_and_ends_with_the_models_events(built):
     _, report = run(built, "runs-dry", "-n", 1, "--terminating", "--max-observations", 3)
     assert report["metrics"][0]["estimates"][0]["estimate"] == 2
+    assert "end time" not in str(report)
+
+
+def test_all_values_of_at_least_so_many_runs(built):
+    goal = "--terminating", "--result", "all", "--quantiles", 0.9, "--min-observations", 16
+    _, report = run(built, "repeat-until-the-stop", "-n", 1, *goal)
+    (metric,) = report["metrics"]
+    assert (metric["status"], metric["observations"]) == ("converged", 16)
+    assert metric["estimates"][0]["estimate"] == pytest.approx(math.log(10), rel=0.03)
 
 
 def test_every_field_of_a_goal(script):

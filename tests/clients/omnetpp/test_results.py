@@ -20,6 +20,32 @@ def test_the_scalars_of_terminating_runs_say_what_they_are(simulator):
     assert not any("sim-time-limit" in warning for warning in report["warnings"])
 
 
+def test_all_values_of_at_least_so_many_runs(simulator):
+    """A tenth of the delays exceed 0.251574."""
+    goal = """
+        **.delay.simstop-result = all
+        **.delay.simstop-quantiles = 0.9
+        **.delay.simstop-precision = 0.1
+        **.delay.simstop-min-observations = 24
+    """
+    ini = QUEUE, goal, "sim-time-limit = 500s\nrepeat = 30"
+    report, _ = simulator.managed(*ini, flags="-n 1 --terminating")
+    (metric,) = report["metrics"]
+    assert (metric["status"], metric["observations"]) == ("converged", 24)
+    (p90,) = metric["estimates"]
+    assert p90["estimate"] == pytest.approx(0.251574, rel=0.05)
+    scalars, _ = simulator.scalars(0, 23)
+    assert scalars[f"{DELAY}:p90"] == pytest.approx(p90["estimate"])
+
+
+@pytest.mark.parametrize("result", ["mean", "all"])
+def test_a_terminating_level_holds_until_the_run_ends(simulator, result):
+    ini = script("0:0 1:1 3:0", "level"), "sim-time-limit = 10s\nrepeat = 3"
+    report, _ = simulator.managed(*ini, flags=f"{TERMINATING} --result {result}", status=3)
+    assert report["metrics"][0]["estimates"][0]["estimate"] == pytest.approx(0.2)
+    assert "end time" not in str(report)
+
+
 @pytest.mark.parametrize(
     ("ini", "cause"),
     [

@@ -23,7 +23,8 @@ class Runs(Protocol):
     def call_roll(self, replication: Replication, underway: int) -> bool:
         """Now that its busiest metric has so many values. Returns whether the roll was called."""
 
-    def end_run(self, replication: Replication, end_time: float | None) -> None: ...
+    def end_run(self, replication: Replication, end_time: float | None) -> None:
+        """Its levels and rates have already been taken up to any `end_time`."""
 
     def note_join(self) -> None: ...
 

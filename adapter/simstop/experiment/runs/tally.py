@@ -56,14 +56,6 @@ class Tally:
             self.total = float(np.cumsum(np.append(self.total, terms))[-1])
         self.duration = float(np.cumsum(np.append(self.duration, durations))[-1])
 
-    def close(self, end_time: float, cursor: Cursor, metric: Metric) -> None:
-        """A level holds until then, and a rate goes on. Spans say nothing of later times."""
-        if cursor.last_time is not None and cursor.timing is not Timing.SPAN:
-            value = self.last if cursor.timing is Timing.LEVEL else 0
-            self.add(
-                Series.of(metric.name, [value], [end_time], timing=cursor.timing), cursor, metric
-            )
-
     def result(self, metric: Metric) -> Series | None:
         """None if the run has nothing to say."""
         if not self.duration and metric.kind is not Kind.LEVELS:

@@ -107,9 +107,7 @@ class TerminatingRuns:
         tallies, results = self._tallies.pop(replication.number, {}), []
         for name, tally in tallies.items():
             metric = self._metrics[name]
-            if end_time is not None:
-                tally.close(end_time, replication.cursors[name], metric)
-            elif warning := _open_end(tally, metric):
+            if end_time is None and (warning := _open_end(tally, metric)):
                 metric.remarks.add(warning)
             if result := tally.result(metric):
                 results.append(result)

@@ -25,7 +25,8 @@ def wanted(
     for metric in idle:
         picked_by_the_plan = not metric.received and names.is_asked_for(metric.name)
         may_go = names.wildcard_of(metric.name) in live or (picked_by_the_plan and long_underway())
-        must_stay = names.insists_on(metric.name) or (metric.received and metric.goal.below)
+        asks_for_more = metric.goal.below or metric.is_below_its_minimum
+        must_stay = names.insists_on(metric.name) or (metric.received and asks_for_more)
         if must_stay or not may_go:
             yield metric
 
@@ -37,7 +38,8 @@ def wanted_of_runs(names: Names, metrics: Iterable[Metric]) -> Iterator[Metric]:
         any_varied |= not metric.is_idle
         is_a_probability = metric.goal.exceeds or metric.kind is Kind.WEIGHTED
         is_zero = metric.is_idle and metric.analysis.observations and not metric.decided
-        if any_varied and is_zero and not (is_a_probability or names.insists_on(metric.name)):
+        must_stay = is_a_probability or metric.is_below_its_minimum or names.insists_on(metric.name)
+        if any_varied and is_zero and not must_stay:
             own_goals = names.own_goals if own_goals is None else own_goals
             if metric.name not in own_goals or names.wildcard_of(metric.name):
                 continue

@@ -55,6 +55,7 @@ static void convert_metric(struct results *results, size_t index)
         .warning_count = metric->n_warnings,
         .warnings = (const char *const *)metric->warnings,
         .extrapolation = tail ? &results->extrapolations[index] : NULL,
+        .run_result = (int)metric->run_result,
     };
     if (tail)
         results->extrapolations[index] = (simstop_extrapolation){
