@@ -22,9 +22,13 @@ MISSES = [
 # Each cell is a process, the number of runs, and the flags of `simstop coverage`.
 TABLES: dict[str, list[tuple[str, int, str]]] = {
     "few-runs": [
-        (f"results-{shape}", 2000, f"--terminating -n 1 --precision {precision}")
-        for shape in ("normal", "exponential", "lognormal", "far-off")
-        for precision in (0.2, 0.046, 0.031, 0.022)
+        *(
+            (f"results-{shape}", 2000, f"--terminating -n 1 --precision {precision}")
+            for shape in ("normal", "exponential", "lognormal", "far-off")
+            for precision in (0.2, 0.046, 0.031, 0.022)
+        ),
+        ("results-exponential", 1000, "--terminating -n 4 --precision 0.046"),
+        ("results-lognormal", 1000, "--terminating -n 1 --precision 0.03 --confidence 0.99"),
     ],
     "terminating": [
         (process, 500, f"--terminating -n 4 {flags}")

@@ -146,6 +146,7 @@ RANDOM = np.random.default_rng(1)
 CORRELATED = {
     "one queue": days("day-waits", 1),
     "a level, in pairs": 10 + RANDOM.normal(size=(600, 1)) + RANDOM.normal(size=(600, 2)),
+    "a level, in few runs": 10 + RANDOM.normal(size=(30, 1)) + RANDOM.normal(size=(30, 10)),
     "a faint level": 10 + RANDOM.normal(0, 0.05, (20, 1)) + RANDOM.normal(size=(20, 5000)),
     "bursts of flags": [np.repeat(RANDOM.random(2000) < 0.99, 5)],
 }

@@ -95,14 +95,15 @@ class Spread:
         """Below the average, and above it."""
         runs, of_one_run = self.runs, abs(self.skewness) * math.sqrt(self.runs)
         leaning = min(of_one_run, 1)
+        risk = 2 / (runs / _RISKIEST_RUNS + _RISKIEST_RUNS / runs)
+        tail = min(of_one_run / _FULLY_SKEWED, 1)
         if look is Look.ONLY:
             allowance = float(np.interp(leaning, (0, 1), _FOR_FEW_RECORDED)) / max(runs - 2, 1)
+            allowance += _FOR_A_TAIL * risk * tail**2
         else:
             error_rate *= ERROR_RATE_KEPT
-            risk = 2 / (runs / _RISKIEST_RUNS + _RISKIEST_RUNS / runs)
-            risk *= 1 - _MOST_EASED * self.easing**2
             allowance = _FOR_FEW_RUNS / max(runs - 2, 1)
-            allowance += _FOR_A_TAIL * risk * min(of_one_run / _FULLY_SKEWED, 1)
+            allowance += _FOR_A_TAIL * risk * tail * (1 - _MOST_EASED * self.easing**2)
         student = -float(stdtrit(self.freedom, error_rate / 2))
         half = student * (1 + allowance)
         lean = leaning * min(_LEAN / math.sqrt(runs), _MOST_LEAN)

@@ -14,7 +14,7 @@ _FALSE_ALARM = 1e-5
 """For one test at one look."""
 _LOOKS_APART = 1.25
 _HARMLESS_EXCESS = 0.05
-_FEWEST_EXPECTED = 5
+_FEWEST_EXPECTED = 1
 
 
 @dataclass
@@ -99,11 +99,15 @@ class Dependence:
         return bool(bdtrc(side.hits_after_a_hit - 1, int(tries), share) < _FALSE_ALARM)
 
     def _runs_differ(self, side: _Side) -> bool:
-        """A level that a long run's values share matters even where neighbours hardly show it."""
+        """A level that a run's values share matters even where neighbours hardly show it."""
         share, usual_size = side.hits / self.count, self.squared_sizes / self.count
         variance = share * (1 - share)
-        if variance * usual_size < _FEWEST_EXPECTED:
+        if (expected := variance * usual_size) < _FEWEST_EXPECTED:
             return False
         scatter = side.squared_hits - 2 * share * side.hits_by_size + share**2 * self.squared_sizes
-        excess, runs = scatter / (variance * self.count), self.count / usual_size
-        return excess > 1 + _HARMLESS_EXCESS and bool(chdtrc(runs, runs * excess) < _FALSE_ALARM)
+        excess = scatter / (variance * self.count)
+        # Small counts scatter more widely than normal values do.
+        freedom = self.count / usual_size / (1 + 1 / expected)
+        return excess > 1 + _HARMLESS_EXCESS and bool(
+            chdtrc(freedom, freedom * excess) < _FALSE_ALARM
+        )
