@@ -109,10 +109,8 @@ class Spread:
         lean = leaning * min(_LEAN / math.sqrt(runs), _MOST_LEAN)
         # Where a few runs make up the average, Cornish and Fisher's correction is the larger.
         correction = abs(self.skewness) * (2 * float(ndtri(error_rate / 2)) ** 2 + 1) / 6
-        short, long = (
-            half * (1 - lean),
-            max(half * (1 + lean), student + _SKEW_WIDENING * correction),
-        )
+        short = half * (1 - lean)
+        long = max(half * (1 + lean), student + _SKEW_WIDENING * correction)
         if look is Look.LAST:
             further = half * max(leaning * min(_LEAN_AT_A_STOP / runs, _MOST_LEAN) - lean, 0)
             further *= 1 - self.easing
