@@ -2,6 +2,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -9,11 +10,12 @@
 /* Sums run side by side, so that each need not wait for the one before. */
 enum { LANES = 4 };
 enum { DRAW_BYTES = 4, ENOUGH_CHANGES = 64 };
+enum { OCTAVES = 4, PARTS = 1 << OCTAVES };
 
 /* The layout of Layout.dtype. */
 struct batch {
     int64_t count;
-    double weight, minimum, maximum, mean, deviation;
+    double weight, minimum, maximum, mean, deviation, rise, fall, swings[OCTAVES];
     double rest[]; /* The exceedances, then the sketch. */
 };
 
@@ -140,10 +142,75 @@ static void measure_weighted(struct batch *batch, const double *values, const do
     set_moments(batch, scale, origin + shift, spread - shift * shift);
 }
 
+static void find_steps(struct batch *batch, const double *values, size_t count)
+{
+    double low[LANES] = {0}, high[LANES] = {0};
+    size_t i = 1;
+    for (; i + LANES <= count; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++) {
+            double step = values[i + lane] - values[i + lane - 1];
+            low[lane] = Py_MIN(low[lane], step);
+            high[lane] = Py_MAX(high[lane], step);
+        }
+    for (; i < count; i++) {
+        low[0] = Py_MIN(low[0], values[i] - values[i - 1]);
+        high[0] = Py_MAX(high[0], values[i] - values[i - 1]);
+    }
+    batch->rise = fmin(fmax(fmax(high[0], high[1]), fmax(high[2], high[3])), DBL_MAX);
+    batch->fall = fmin(-fmin(fmin(low[0], low[1]), fmin(low[2], low[3])), DBL_MAX);
+}
+
+/* A stretch of a batch: its share of the weight, and that share times its mean offset. */
+struct part {
+    double share, term;
+};
+
+static struct part part_of(const struct batch *batch, const double *values, const double *weights,
+                           size_t count, double scale)
+{
+    double origin = batch->mean * scale, sums[LANES] = {0}, share = 0;
+    size_t i = 0;
+    if (weights) {
+        for (; i < count; i++) {
+            share += weights[i] / batch->weight;
+            sums[0] += (values[i] * scale - origin) * (weights[i] / batch->weight);
+        }
+        return (struct part){share, sums[0]};
+    }
+    for (; i + LANES <= count; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += values[i + lane] * scale - origin;
+    for (; i < count; i++)
+        sums[0] += values[i] * scale - origin;
+    return (struct part){(double)count / batch->weight,
+                         (sums[0] + sums[1] + (sums[2] + sums[3])) / batch->weight};
+}
+
+static void measure_swings(struct batch *batch, const double *values, const double *weights,
+                           size_t count)
+{
+    struct part parts[PARTS];
+    double scale = scale_of(batch);
+    for (size_t k = 0; k < PARTS; k++) {
+        size_t start = k * count / PARTS, size = (k + 1) * count / PARTS - start;
+        parts[k] = part_of(batch, values + start, weights ? weights + start : NULL, size, scale);
+    }
+    for (size_t octave = OCTAVES; octave--;) {
+        double variance = 0;
+        for (size_t k = 0; k < (size_t)1 << octave; k++) {
+            struct part a = parts[2 * k], b = parts[2 * k + 1];
+            parts[k] = (struct part){a.share + b.share, a.term + b.term};
+            double gap = a.share && b.share ? b.term / b.share - a.term / a.share : 0;
+            variance += gap ? a.share * (b.share / parts[k].share) * gap * gap : 0;
+        }
+        batch->swings[octave] = sqrt(variance) / scale;
+    }
+}
+
 static void condense_row(struct batch *batch, struct layout layout, const double *values,
                          const double *weights, size_t count, double draw)
 {
-    *batch = (struct batch){(int64_t)count, 0, values[0], values[count - 1], 0, 0};
+    *batch = (struct batch){.count = (int64_t)count, .minimum = values[0], .maximum = values[count - 1]};
     if (!layout.cell_count) /* With a sketch, the values come sorted. */
         find_extremes(batch, values, count);
     if (weights)
@@ -196,12 +263,20 @@ static void merge_pair(struct batch *merged, struct layout layout, const struct 
                        const struct batch *b, double draw)
 {
     double weight = a->weight + b->weight, shares[2] = {a->weight / weight, b->weight / weight};
-    *merged = (struct batch){a->count + b->count, weight, fmin(a->minimum, b->minimum),
-                             fmax(a->maximum, b->maximum), 0, 0};
+    *merged = (struct batch){.count = a->count + b->count,
+                             .weight = weight,
+                             .minimum = fmin(a->minimum, b->minimum),
+                             .maximum = fmax(a->maximum, b->maximum),
+                             .rise = fmax(a->rise, b->rise),
+                             .fall = fmax(a->fall, b->fall)};
     double scale = scale_of(merged), gap = b->mean * scale - a->mean * scale;
     double first = a->deviation * scale, second = b->deviation * scale;
     set_moments(merged, scale, shares[0] * (a->mean * scale) + shares[1] * (b->mean * scale),
                 shares[0] * first * first + shares[1] * (second * second + shares[0] * gap * gap));
+    merged->swings[0] = sqrt(shares[0] * shares[1]) * fabs(gap) / scale;
+    for (size_t octave = 1; octave < OCTAVES; octave++)
+        merged->swings[octave] = hypot(sqrt(shares[0]) * a->swings[octave - 1],
+                                       sqrt(shares[1]) * b->swings[octave - 1]);
     size_t skip = layout.threshold_count;
     for (size_t t = 0; t < skip; t++)
         merged->rest[t] = shares[0] * a->rest[t] + shares[1] * b->rest[t];
@@ -211,20 +286,23 @@ static void merge_pair(struct batch *merged, struct layout layout, const struct 
 
 static PyObject *condense(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    enum { THRESHOLDS, EDGES, UNSORTED, VALUES, WEIGHTS, BITS, OUTPUT, COUNT };
+    enum { THRESHOLDS, EDGES, UNSORTED, UNSORTED_WEIGHTS, VALUES, WEIGHTS, BITS, OUTPUT, COUNT };
     Py_buffer in[COUNT];
-    if (!PyArg_ParseTuple(arguments, "y*y*y*y*z*y*w*", in, in + 1, in + 2, in + 3, in + 4, in + 5,
-                          in + 6))
+    if (!PyArg_ParseTuple(arguments, "y*y*y*z*y*z*y*w*", in, in + 1, in + 2, in + 3, in + 4, in + 5,
+                          in + 6, in + 7))
         return NULL;
     struct layout layout = layout_of(in + THRESHOLDS, in + EDGES);
     const double *values = in[VALUES].buf, *weights = in[WEIGHTS].buf, *unsorted = in[UNSORTED].buf;
+    const double *unsorted_weights = in[UNSORTED_WEIGHTS].buf;
     size_t rows = (size_t)in[BITS].len / DRAW_BYTES;
     Py_BEGIN_ALLOW_THREADS
     for (size_t row = 0; row < rows; row++) {
-        size_t size = doubles_in(in + VALUES) / rows;
-        double draw = draw_from(in + BITS, row, unsorted[row * size] > unsorted[(row + 1) * size - 1]);
-        condense_row(batch_at(in + OUTPUT, layout, row), layout, values + row * size,
-                     weights ? weights + row * size : NULL, size, draw);
+        size_t size = doubles_in(in + VALUES) / rows, start = row * size;
+        struct batch *batch = batch_at(in + OUTPUT, layout, row);
+        double draw = draw_from(in + BITS, row, unsorted[start] > unsorted[start + size - 1]);
+        condense_row(batch, layout, values + start, weights ? weights + start : NULL, size, draw);
+        find_steps(batch, unsorted + start, size);
+        measure_swings(batch, unsorted + start, weights ? unsorted_weights + start : NULL, size);
     }
     Py_END_ALLOW_THREADS
     release(in, COUNT);

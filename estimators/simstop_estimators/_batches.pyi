@@ -5,6 +5,7 @@ def condense(
     thresholds: Floats,
     edges: Floats,
     unsorted: Floats,
+    unsorted_weights: Floats | None,
     values: Floats,
     weights: Floats | None,
     bits: bytes,

@@ -17,8 +17,14 @@ from simstop_estimators.sketch import cell_edges
 FRACTION_RESOLUTION = 1e-9
 """As `resolution_of`, for the share of a batch that lies beyond some value."""
 
+OCTAVES = 4
+
 Batches = NDArray[np.void]
-"""Records with the fields of `Layout.dtype`. An array of them is never changed once made."""
+"""Records with the fields of `Layout.dtype`. An array of them is never changed once made.
+
+`rise` and `fall` are the largest steps from one value to the next. `swings` are the parts of the
+`deviation` that come from the difference between a batch's halves, between its quarters within
+those, and so on."""
 
 
 class BatchMaker(Protocol):
@@ -57,6 +63,9 @@ class Layout:
                 ("maximum", np.float64),
                 ("mean", np.float64),
                 ("deviation", np.float64),
+                ("rise", np.float64),
+                ("fall", np.float64),
+                ("swings", np.float64, (OCTAVES,)),
                 ("exceedance", np.float64, (len(thresholds),)),
                 ("sketch", np.float64, (len(self.edges[1:]),)),
             ]
@@ -74,7 +83,8 @@ class Layout:
 
     def condense(self, values: Floats, weights: Floats | None, seed: str) -> Batches:
         """One batch for each row of values."""
-        unsorted = values = np.ascontiguousarray(values)
+        values = np.ascontiguousarray(values)
+        unsorted = values, weights
         if len(self.edges) and weights is not None:
             order = np.argsort(values)
             values, weights = (np.take_along_axis(each, order, 1) for each in (values, weights))
@@ -82,7 +92,7 @@ class Layout:
             values = values.copy()
             values.sort()
         batches, bits = np.empty(len(values), self.dtype), random_bits(seed, len(values))
-        _batches.condense(self.thresholds, self.edges, unsorted, values, weights, bits, batches)
+        _batches.condense(self.thresholds, self.edges, *unsorted, values, weights, bits, batches)
         return batches
 
     def merge(self, pairs: Batches, seed: str) -> Batches:

@@ -5,12 +5,13 @@
 #include <math.h>
 #include <stdint.h>
 
-/* Lindley's recursion. Turns each gap until the next arrival into that customer's wait. */
+/* Lindley's recursion. Turns each gap until the next arrival into that customer's wait.
+ * Work beyond `room` is lost. */
 static PyObject *waits(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Py_buffer services, gaps;
-    double work;
-    if (!PyArg_ParseTuple(arguments, "y*w*d", &services, &gaps, &work))
+    double work, room = INFINITY;
+    if (!PyArg_ParseTuple(arguments, "y*w*d|d", &services, &gaps, &work, &room))
         return NULL;
     const double *service = services.buf;
     double *slot = gaps.buf;
@@ -19,6 +20,7 @@ static PyObject *waits(PyObject *Py_UNUSED(module), PyObject *arguments)
         double left = work + (service[i] - slot[i]);
         slot[i] = work;
         work = (left + fabs(left)) / 2; /* A branch here would often be mispredicted. */
+        work = Py_MIN(work, room);
     }
     PyBuffer_Release(&services);
     PyBuffer_Release(&gaps);

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal, stats
 
-from simstop.coverage import days, tails, traffic
+from simstop.coverage import days, self_similar, tails, traffic
 from simstop.coverage.networks import RAATIKAINEN
 from simstop.coverage.process import Law, Process, Random, chunk_sizes
 from simstop.coverage.queues import erlang_2, hyperexponential, many_scales, queue
@@ -167,9 +167,19 @@ TERMINATING = {
     "day-rate": days.transfers("amounts that come faster in longer runs"),
 }
 
+HEAVY = {
+    **{f"pareto-queue-{a:g}": self_similar.pareto_queue(a, 0.6) for a in (2.2, 2.5, 3, 3.5)},
+    **{f"hurst-{h}": self_similar.long_memory(h) for h in (0.6, 0.7, 0.8, 0.9)},
+    **{f"on-off-{a}": self_similar.small_buffer(a) for a in (1.4, 1.8)},
+    "on-off-2.5": self_similar.endless_buffer(2.5),
+    "bad-spells": self_similar.bad_spells(4000, 400),
+}
+
 PROCESSES = {
+
     **GRID,
     **AWKWARD,
+    **HEAVY,
     **TAILS,
     **RATES,
     **TERMINATING,
