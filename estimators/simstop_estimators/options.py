@@ -9,9 +9,13 @@ from simstop_estimators.errors import InputError
 class Options:
     """Hands out each option checked, and notes what was used, defaults included."""
 
-    def __init__(self, method: str, given: Mapping[str, str], drawn: bool = False) -> None:
+    def __init__(
+        self, method: str, given: Mapping[str, str], drawn: bool = False, recorded: bool = False
+    ) -> None:
         self.drawn = drawn
         """Pictures are wanted, so a method should keep the distribution if it can."""
+        self.recorded = recorded
+        """The data already exists, so no stop is chosen."""
         self.used: dict[str, str] = {}
         self._method = method
         self._given = {name.replace("-", "_"): text.strip() for name, text in given.items()}

@@ -5,7 +5,7 @@ with a default that stands for the documents without it. Enums are stored by the
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,8 +154,19 @@ class Confirmation(TypedDict):
     sound_since: int | None
 
 
+class Suspicion(TypedDict):
+    since: int | None
+    confirmed: bool
+
+
+class Lookout(TypedDict):
+    memory: Suspicion
+    tail: Suspicion
+
+
 class Auto(TypedDict):
     confirmation: Confirmation
+    lookout: NotRequired[Lookout]
 
 
 class Weighted(TypedDict):

@@ -49,14 +49,14 @@ def near_zero(labels: str) -> str:
 
 
 def not_steady(analysis: Analysis) -> Analysis:
-    return _unfinished(analysis, MetricStatus.NOT_STEADY, _NOT_STEADY)
+    return unfinished(analysis, MetricStatus.NOT_STEADY, _NOT_STEADY)
 
 
 def constant(analysis: Analysis, longest: int, low: float, high: float) -> Analysis:
     """For values that stay from `low` to `high`, which differ by rounding at most."""
     # In the longest lane, not in all, since each could begin with the same quiet spell.
     if longest < CONSTANT_AFTER:
-        waiting = _unfinished(analysis, MetricStatus.COLLECTING, _CONSTANT_SO_FAR)
+        waiting = unfinished(analysis, MetricStatus.COLLECTING, _CONSTANT_SO_FAR)
         return replace(waiting, needed=analysis.observations * CONSTANT_AFTER / longest)
     estimates = tuple(
         e if e.statistic is Statistic.EXCEEDANCE else replace(e, low=low, high=high)
@@ -90,6 +90,6 @@ def without_intervals(estimates: Sequence[Estimate]) -> tuple[Estimate, ...]:
     )
 
 
-def _unfinished(analysis: Analysis, status: MetricStatus, warning: str) -> Analysis:
+def unfinished(analysis: Analysis, status: MetricStatus, warning: str) -> Analysis:
     bare = without_intervals(analysis.estimates)
     return replace(analysis, status=status, estimates=bare, warnings=(warning,), needed=None)

@@ -176,7 +176,6 @@ HEAVY = {
 }
 
 PROCESSES = {
-
     **GRID,
     **AWKWARD,
     **HEAVY,

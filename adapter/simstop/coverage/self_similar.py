@@ -16,7 +16,7 @@ from simstop_estimators.arrays import Floats
 
 _GRID_STEP, _GRID_POINTS = 0.004, 2**20
 _LONGEST_MEMORY = 2**40
-_REFERENCE_RUNS, _REFERENCE_CHUNKS, _REFERENCE_WARM_UP = 10_000, 3, 4000
+_REFERENCE_RUNS, _REFERENCE_CHUNKS, _REFERENCE_WARM_UP = 4000, 3, 4000
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ def long_memory(hurst: float) -> Process:
             skipped = 0 if length in spare else int(random.integers(2))
             ready = spare.get(length, np.empty(0))
             if pairs := (count + skipped - len(ready) + 1) // 2:
-                gaps = random.normal(0, length ** (hurst - 1) * (1 - 4 ** (hurst - 1)) ** 0.5, pairs)
+                gaps = random.normal(
+                    0, length ** (hurst - 1) * (1 - 4 ** (hurst - 1)) ** 0.5, pairs
+                )
                 halves = means(2 * length, pairs)[:, None] + gaps[:, None] * [1, -1]
                 ready = np.concatenate([ready, halves.ravel()[skipped:]])
             spare[length] = ready[count:]
@@ -127,7 +129,7 @@ class Sources:
         """In each slot."""
         mean_pause = self.mean_burst * (1 / self.share_on - 1)
         on = random.random(self.count) < self.share_on
-        ends = on * np.ceil(self.scale * random.pareto(self.shape - 1, self.count))
+        ends: Floats = on * np.ceil(self.scale * random.pareto(self.shape - 1, self.count))
         changes, signs = np.append(np.zeros(self.count), ends), np.repeat([1, -1], self.count)
         now, level = 0, 0.0
         for size in chunk_sizes():
@@ -141,7 +143,7 @@ class Sources:
                 signs = np.append(signs, np.repeat([1, -1], stops.size))
             due = changes < now + size
             steps = np.bincount((changes[due] - now).astype(int), signs[due], size)
-            levels = level + np.cumsum(steps)
+            levels = level + np.cumsum(steps, dtype=float)
             changes, signs, now, level = changes[~due], signs[~due], now + size, levels[-1]
             yield levels
 

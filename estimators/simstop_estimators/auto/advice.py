@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from simstop_estimators.auto.confirmation import FEWEST_IN_ALL, FEWEST_IN_LONGEST
 from simstop_estimators.goal import Goal
-from simstop_estimators.pooling.margins import Evidence
+from simstop_estimators.pooling.evidence import FEWEST_EFFECTIVE, Doubt, Evidence
 from simstop_estimators.pooling.pool import Pool
 from simstop_estimators.pooling.statistics import Finding, Obstacle
 from simstop_estimators.special_cases import LONG_RUN, TOO_FEW, near_zero
@@ -12,6 +13,24 @@ _DISAGREEING = (
     "The replications disagree: they have settled on different levels, so the interval rests only "
     "on their differences. Check that they run the same model, and that it forgets its start."
 )
+_BY_CHANCE = "That happens by chance at about one look in a hundred, and then passes."
+_DOUBTS = {
+    Doubt.FEW_VALUES: "the run is too short. Its values are so correlated that they are worth "
+    f"fewer than {FEWEST_EFFECTIVE} independent ones.",
+    Doubt.SHORT_LANES: "each replication is too short, beside the correlation of its values, to "
+    "have surely left its warm-up.",
+    Doubt.FEW_EVENTS: "the run is too short. Few separate excursions have reached that far.",
+    Doubt.TREND: "the values rise or fall slightly over the run, as in a slow warm-up.",
+    Doubt.CORRELATION: "the run is too short. Its neighbouring stretches are still correlated.",
+    Doubt.SLOW_SWING: f"the run's slowest swings are larger than its others. {_BY_CHANCE}",
+    Doubt.UNEVEN_LANES: f"the replications differ more than they should. {_BY_CHANCE}",
+    Doubt.SKEW: "a few extreme stretches carry much of its error, and more of them must be seen.",
+    Doubt.SHORTEST_RUN: f"the run is too short. No stop comes before {FEWEST_IN_ALL:,} values, "
+    f"with {FEWEST_IN_LONGEST:,} in one replication.",
+    Doubt.UNCONFIRMED: "it has only just passed its checks, and must pass them again in a run half "
+    "as long again.",
+    None: "too few of the values that decide it have been seen.",
+}
 _MOST_NAMED = 5
 
 
@@ -31,11 +50,12 @@ def warnings_for(findings: Sequence[Finding], goal: Goal, pool: Pool) -> list[st
     if any(finding.evidence is Evidence.DISAGREEING for finding in findings):
         warnings.append(_DISAGREEING)
     measured = [f for f in findings if not f.assumed_burst and not f.estimate.decision]
-    if thin := [f for f in measured if f.evidence is Evidence.THIN and f.estimate.low is not None]:
-        warnings.append(
-            f"The interval on {named(thin)} is provisional, and may be too narrow: the "
-            "run is short, given how skewed or correlated the values are."
-        )
+    thin = [f for f in measured if f.evidence is Evidence.THIN and f.estimate.low is not None]
+    for doubt, reason in _DOUBTS.items():
+        if doubted := [finding for finding in thin if finding.doubt is doubt]:
+            warnings.append(
+                f"The interval on {named(doubted)} is provisional, and may be too narrow: {reason}"
+            )
     if pool.count >= LONG_RUN and (jumping := blocked_by(Obstacle.ON_A_JUMP)):
         warnings.append(
             f"The distribution jumps right at {named(jumping)}, so that interval may never "

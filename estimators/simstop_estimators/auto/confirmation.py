@@ -1,17 +1,15 @@
 """A quiet spell looks sound by itself, so the first sound round only starts a count."""
 
 import math
-from dataclasses import replace
 
 from simstop_estimators import schema
-from simstop_estimators.pooling.margins import Evidence
+from simstop_estimators.pooling.evidence import Doubt, Evidence
 from simstop_estimators.pooling.statistics import Finding
 
-_FEWEST_IN_ALL = 4096
-_FEWEST_IN_LONGEST = 2048
-_TIMES_LONGER = 2
+FEWEST_IN_ALL = 4096
+FEWEST_IN_LONGEST = 2048
+_TIMES_LONGER = 1.5
 """The evidence must be sound now, and have been so in a run this many times shorter."""
-_BARELY = 3
 
 
 class Confirmation:
@@ -29,18 +27,19 @@ class Confirmation:
 
     def applied(self, findings: list[Finding], total: int, longest: int) -> list[Finding]:
         """The findings, with thin evidence for as long as they are sound but not confirmed."""
-        sound = all(finding.evidence is Evidence.SOUND for finding in findings)
-        if self._sound_since is None and sound:
-            self._sound_since = total
-        confirmed = total >= _TIMES_LONGER * (self._sound_since or total)
-        # A decision already allows for every look.
-        confirmed |= all(finding.estimate.decision for finding in findings)
-        if not sound or (confirmed and total >= _FEWEST_IN_ALL and longest >= _FEWEST_IN_LONGEST):
+        if any(finding.evidence is not Evidence.SOUND for finding in findings):
             return findings
-        return [replace(finding, evidence=Evidence.THIN) for finding in findings]
-
-    def is_recent(self, total: int) -> bool:
-        return total < _BARELY * (self._sound_since or total)
+        self._sound_since = self._sound_since or total
+        if total < FEWEST_IN_ALL or longest < FEWEST_IN_LONGEST:
+            doubt = Doubt.SHORTEST_RUN
+        # A decision already allows for every look.
+        elif total >= _TIMES_LONGER * self._sound_since or all(
+            finding.estimate.decision for finding in findings
+        ):
+            return findings
+        else:
+            doubt = Doubt.UNCONFIRMED
+        return [finding.doubted(doubt) for finding in findings]
 
     def needed(self, total: int, shortfall: float) -> float | None:
         if math.isinf(shortfall):

@@ -121,4 +121,4 @@ class Peaks:
             self._distribution.pool, 1 - self._distribution.fractions_up_to(level)
         )
         share = above.value / -math.log(np.mean(self._maxima <= level)) or math.inf
-        return share, math.exp(above.standard_error / (above.value or 1))
+        return share, math.exp(above.across_groups.error / (above.value or 1))

@@ -12,17 +12,20 @@ from simstop_estimators.batches import FRACTION_RESOLUTION
 from simstop_estimators.goal import Goal
 from simstop_estimators.pooling.average import Average
 from simstop_estimators.pooling.distribution import Distribution
-from simstop_estimators.pooling.margins import FEWEST_EFFECTIVE, Evidence, margins_of
+from simstop_estimators.pooling.evidence import Evidence
+from simstop_estimators.pooling.margins import Allowances, margins_of
 from simstop_estimators.pooling.statistics import (
+    SOUND_EVENTS,
     Finding,
     Obstacle,
+    doubt_about_events,
     fraction_average,
-    tail_evidence,
 )
 from simstop_estimators.special_cases import FEWEST_VALUES
 
 _ENOUGH_BATCHES = 24
 """With a miss in so many, the bursts that were seen speak for themselves."""
+_FEWEST_TRIALS = 200
 _CAUTION = 1.5
 """A burst's size is itself estimated, and a quiet spell understates it."""
 
@@ -34,6 +37,7 @@ def find_exceedance(
     error_rate: float,
     goal: Goal,
     least_burst: int,
+    allowances: Allowances,
 ) -> Finding:
     pool = distribution.pool
     average = fraction_average(pool, fractions)
@@ -45,18 +49,18 @@ def find_exceedance(
     if scarce:
         reference = _highest_level(distribution).effective_count
         effective = min(effective, reference, pool.count / least_burst)
-    trials = effective / _CAUTION
+    trials = effective / _CAUTION / allowances.inflation_of(average)
     # Many single misses do not rule out a kind of long burst that has yet to come.
     unseen = 0 if scarce else -math.log(error_rate / 2) * least_burst / pool.count
     if not scarce and goal.below is None:
-        return _from_the_batches(average, bare, trials, error_rate, unseen)
+        return _from_the_batches(average, bare, trials, error_rate, unseen, allowances)
     estimate = proportion.exceedance(
         threshold, average.value, trials, error_rate, goal.below, unseen * _CAUTION
     )
     burst = _rounded_down(pool.count / effective) if scarce else None
     if estimate.decision is Decision.BELOW:
         burst = burst or least_burst
-    if trials < FEWEST_EFFECTIVE:
+    if trials < _FEWEST_TRIALS:
         return Finding(replace(estimate, decision=goal.no_decision), assumed_burst=burst)
     # Being narrow enough is what vouches for it; otherwise it would start the confirmation early.
     done = estimate.decision is not Decision.UNDECIDED and goal.shortfalls([estimate])[0] <= 1
@@ -78,16 +82,21 @@ def _rounded_down(burst: float) -> int:
 
 
 def _from_the_batches(
-    average: Average, bare: Estimate, trials: float, error_rate: float, unseen: float
+    average: Average,
+    bare: Estimate,
+    trials: float,
+    error_rate: float,
+    unseen: float,
+    allowances: Allowances,
 ) -> Finding:
-    value, margins = average.value, margins_of(average, error_rate)
+    value, margins = average.value, margins_of(average, error_rate, allowances)
     rounding = FRACTION_RESOLUTION * average.flat
     low, high = (
         max(value - margins.below - rounding, 0),
         min(value + math.hypot(margins.above, unseen), 1),
     )
-    evidence = max(margins.evidence, tail_evidence(average, value))
-    if evidence is not Evidence.SOUND:
+    doubts = doubt_about_events(average, value, SOUND_EVENTS), margins.doubt
+    if any(doubts):
         floor, ceiling = proportion.exact_interval(value * trials, trials, error_rate)
         low, high = min(low, floor), max(high, ceiling)
-    return Finding(replace(bare, low=low, high=high), evidence)
+    return Finding.given(replace(bare, low=low, high=high), *doubts)

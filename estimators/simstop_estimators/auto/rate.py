@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from simstop_estimators.analysis import Statistic
 from simstop_estimators.auto.method import Auto
-from simstop_estimators.pooling.average import Average
-from simstop_estimators.pooling.margins import Evidence
-from simstop_estimators.pooling.pool import Pool
+from simstop_estimators.auto.settling import Settled
+from simstop_estimators.pooling.evidence import Evidence
+from simstop_estimators.pooling.margins import Allowances
 from simstop_estimators.pooling.statistics import Finding
 
 _TIMES_WIDER = 10
@@ -19,8 +19,13 @@ class Rate(Auto):
     when widened so is reported at that width, and counts as sound.
     """
 
-    def _findings(self, pool: Pool, mean: Average, error_rate: float) -> list[Finding]:
-        return [self._made_safe(each) for each in super()._findings(pool, mean, error_rate)]
+    _peaks_carry_the_mean = False  # the highest rates are those over the shortest gaps
+
+    def _findings(
+        self, settled: Settled, allowances: Allowances, error_rate: float
+    ) -> list[Finding]:
+        findings = super()._findings(settled, allowances, error_rate)
+        return [self._made_safe(each) for each in findings]
 
     def _made_safe(self, finding: Finding) -> Finding:
         found = finding.estimate

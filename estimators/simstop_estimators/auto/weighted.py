@@ -21,13 +21,15 @@ from simstop_estimators.batches import Batched, Batches, resolution_of
 from simstop_estimators.goal import Goal
 from simstop_estimators.method import Method
 from simstop_estimators.pooling.average import Average
-from simstop_estimators.pooling.margins import MOST_SKEWNESS, Evidence, margins_of
+from simstop_estimators.pooling.evidence import Evidence
+from simstop_estimators.pooling.margins import margins_of
 from simstop_estimators.pooling.pool import Pool
 from simstop_estimators.pooling.statistics import SOUND_EVENTS, TIE_CAUTION, Finding, Obstacle
 from simstop_estimators.warmup import find_warm_up
 
 _FEWEST_BATCHES = 64
 _LARGEST_SHARE = 0.05
+_MOST_SKEWNESS = 0.4
 _HEAVIEST_TAIL = 0.5
 """One over the tail index. From here on, the variance is infinite."""
 _LONG_ENOUGH_TO_TELL = 1000
@@ -133,7 +135,7 @@ def _mean(pool: Pool, terms: Batches, error_rate: float) -> tuple[Finding, bool]
     largest = max(float(terms["maximum"].max()), -float(terms["minimum"].min()))
     if not largest or average.flat:
         return Finding(bare, obstacle=Obstacle.TOO_FEW_EVENTS), False
-    size = max(float(pool.shares @ np.abs(terms["mean"])), 4 * average.standard_error)
+    size = max(float(pool.shares @ np.abs(terms["mean"])), 4 * average.across_groups.error)
     dominated = largest / pool.count > _LARGEST_SHARE * size or _is_skewed(average)
     dominated |= _is_heavy(np.maximum(terms["maximum"], -terms["minimum"]))
     margins = margins_of(average, error_rate)
@@ -141,7 +143,7 @@ def _mean(pool: Pool, terms: Batches, error_rate: float) -> tuple[Finding, bool]
     if not math.isfinite(high - low):
         return Finding(bare), True
     evidence = max(margins.evidence, Evidence(dominated))
-    return Finding(replace(bare, low=low, high=high), evidence), dominated
+    return Finding(replace(bare, low=low, high=high), evidence, doubt=margins.doubt), dominated
 
 
 def _exceedance(
@@ -154,7 +156,7 @@ def _exceedance(
     if found.low is None or found.high is None or found.low >= 1:
         return Finding(estimate, obstacle=finding.obstacle), dominated
     estimate = replace(estimate, low=min(max(found.low, 0), value), high=min(found.high, 1))
-    error = _average(pool, terms).standard_error
+    error = _average(pool, terms).across_groups.error
     evidence = max(finding.evidence, Evidence(value < math.sqrt(SOUND_EVENTS) * error))
     if goal.below and evidence is Evidence.SOUND and value < 1:
         # As if from plain trials that give the same error.
@@ -181,7 +183,7 @@ def _quantile(
         Average(pool, tail.masses_up_to(value, inclusive), np.zeros(len(sketches)), 0)
         for inclusive in (False, True)
     )
-    if reached.value - beyond.value > reached.standard_error:
+    if reached.value - beyond.value > reached.across_groups.error:
         error_rate /= TIE_CAUTION
     outer, inner = margins_of(beyond, error_rate), margins_of(reached, error_rate)
     dominated = (
@@ -195,7 +197,7 @@ def _quantile(
     if unresolved or outer.above >= 1 or math.isinf(ends[1]):
         return Finding(bare, obstacle=Obstacle.TOO_FEW_EVENTS), dominated
     low, high = sorted(sign * end for end in ends)
-    sound = not dominated and math.sqrt(SOUND_EVENTS) * reached.standard_error < reached.value
+    sound = not dominated and math.sqrt(SOUND_EVENTS) * reached.across_groups.error < reached.value
     sound = sound and reached.group_correlation < 0.3 and not reached.drifts
     return Finding(replace(bare, low=low, high=high), Evidence(not sound)), dominated
 
@@ -208,14 +210,14 @@ def _is_heavy(sizes: Floats) -> bool:
 
 
 def _is_skewed(average: Average) -> bool:
-    return abs(average.skewness) >= MOST_SKEWNESS
+    return abs(average.across_groups.skewness) >= _MOST_SKEWNESS
 
 
 def _on_the_weights(pool: Pool, weights: Batches, dominated: list[Finding]) -> tuple[str, ...]:
     if pool.count < _LONG_ENOUGH_TO_TELL:
         return ()
     total = _average(pool, weights)
-    excessive = total.value - _BEYOND_DOUBT * total.standard_error > 1.01
+    excessive = total.value - _BEYOND_DOUBT * total.across_groups.error > 1.01
     return (_DOMINATED.format(advice.named(dominated)),) * bool(dominated) + (
         _NOT_RATIOS,
     ) * excessive

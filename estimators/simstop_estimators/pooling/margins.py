@@ -1,50 +1,88 @@
-"""How far the truth may lie from an average, and whether the data is enough to say so."""
+"""How far the truth may lie from an average."""
 
+import math
 from dataclasses import dataclass
-from enum import IntEnum
 
 from scipy.special import ndtri, stdtrit
 
 from simstop_estimators.pooling.average import Average
+from simstop_estimators.pooling.evidence import (
+    MANY_LANES,
+    Doubt,
+    Evidence,
+    doubt_about_correlation,
+    doubt_about_length,
+    doubt_about_skew,
+    lanes_disagree,
+)
 
-FEWEST_EFFECTIVE = 200
-_MOST_CORRELATION = 0.3
-MOST_SKEWNESS = 0.4
-_MOST_TREND = 9.0
-_SUSPICIOUS = 0.01
-_BEYOND_DOUBT = 1e-4
 _SKEW_WIDENING = 1.7
 """The runs that miss are those that have yet to see the long tail, so they understate it."""
 _FREEDOM_KEPT = 0.5
 """A run tends to stop when its variance looks small. Claiming less freedom makes up for that."""
+_CORRELATION_THAT_LANES_AVOID = 0.2
+_YOUNG = 40
+"""A run that is worth so many independent values has its margins doubled."""
 
 
-class Evidence(IntEnum):
-    """From best to worst."""
+@dataclass(frozen=True)
+class Allowances:
+    """For what the mean's batches hint at, but do not show in their spread."""
 
-    SOUND = 0
-    THIN = 1
-    DISAGREEING = 2
+    mean: Average | None = None
+    inflation: float = 1
+    """Of the mean's variance, by swings that are slower than the run."""
+    long_memory: float = 0
+    """The Hurst exponent less a half, where that explains the slow swings."""
+    tail: float = 0
+    """The standard errors that unseen values may add to the mean; negative for a lower tail."""
+
+    def inflation_of(self, average: Average) -> float:
+        """Another statistic shares in it as far as it moves with the mean."""
+        if self.mean is None or self.inflation == 1:
+            return 1
+        return 1 + (self.inflation - 1) * average.share_explained_by(self.mean)
+
+
+NO_ALLOWANCES = Allowances()
 
 
 @dataclass(frozen=True)
 class Margins:
     below: float
     above: float
-    evidence: Evidence
+    doubt: Doubt | None
+
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence.given(self.doubt)
 
 
-def margins_of(average: Average, error_rate: float) -> Margins:
-    evidence = _evidence(average)
-    freedom: float
-    if evidence is Evidence.DISAGREEING:
-        error, freedom = average.standard_error_between_lanes
-    elif evidence is Evidence.THIN:
-        error, freedom = average.slowest_standard_error
-    else:
-        error, freedom = average.standard_error, average.degrees_of_freedom * _FREEDOM_KEPT
-    below, above = skewed(-float(stdtrit(freedom, error_rate / 2)), average.skewness, error_rate)
-    return Margins(error * below, error * above, evidence)
+def margins_of(
+    average: Average, error_rate: float, allowances: Allowances = NO_ALLOWANCES
+) -> Margins:
+    tail = allowances.tail if average is allowances.mean else 0
+    inflation = allowances.inflation_of(average)
+    on_correlation = None if allowances.long_memory else doubt_about_correlation(average)
+    by_lanes = average.lanes >= MANY_LANES and bool(
+        on_correlation or inflation > 1 or average.group_correlation > _CORRELATION_THAT_LANES_AVOID
+    )
+    spread = average.between_lanes if by_lanes else average.across_groups
+    doubt = doubt_about_length(average) or (None if by_lanes else on_correlation)
+    doubt = doubt or (None if tail else doubt_about_skew(spread))
+    if lanes_disagree(average, allowances.long_memory):
+        doubt, spread = Doubt.DISAGREEMENT, average.between_lanes
+    elif doubt:
+        spread = average.slowest
+    error, freedom = spread.error, spread.freedom * (1 if doubt else _FREEDOM_KEPT)
+    if not by_lanes:
+        error = max(error, average.across_groups.error * math.sqrt(inflation))
+    if not doubt:
+        error *= 1 + (_YOUNG / average.effective_count) ** 2
+    below, above = skewed(-float(stdtrit(freedom, error_rate / 2)), spread.skewness, error_rate)
+    # The tail's allowance is set for a confidence of 95%.
+    tail *= float(ndtri(error_rate / 2) / ndtri(0.025))
+    return Margins(error * max(below, -tail), error * max(above, tail), doubt)
 
 
 def skewed(critical: float, skewness: float, error_rate: float) -> tuple[float, float]:
@@ -52,16 +90,3 @@ def skewed(critical: float, skewness: float, error_rate: float) -> tuple[float, 
     normal = -float(ndtri(error_rate / 2))
     shift = _SKEW_WIDENING * skewness * (2 * normal**2 + 1) / 6
     return critical - min(shift, 0), critical + max(shift, 0)
-
-
-def _evidence(average: Average) -> Evidence:
-    if average.agreement_chance < _BEYOND_DOUBT and average.batch_correlation < _MOST_CORRELATION:
-        return Evidence.DISAGREEING
-    sound = (
-        average.effective_count >= FEWEST_EFFECTIVE
-        and average.group_correlation < _MOST_CORRELATION
-        and abs(average.skewness) < MOST_SKEWNESS
-        and average.trend < _MOST_TREND
-        and min(average.slow_swing_chance, average.agreement_chance) > _SUSPICIOUS
-    )
-    return Evidence.SOUND if sound else Evidence.THIN

@@ -1,0 +1,80 @@
+"""Recognises a tail so heavy that the mean's error has no variance.
+
+A backlog of height h lasts in proportion to h, and so adds h squared to the sum. Heights with a
+tail index under 4 are therefore enough, where independent values need one under 2.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from simstop_estimators.arrays import Floats
+from simstop_estimators.auto.suspicion import Sign
+from simstop_estimators.pooling.average import Average
+from simstop_estimators.pooling.evidence import FEWEST_EFFECTIVE
+from simstop_estimators.pooling.pool import Pool
+
+_STEPS, _PEAKS, _TOPMOST = 40, 24, 10
+_FEWEST_VALUES = 3000
+_WORTH_FOR_PEAKS = 200
+_ONE_STEP = 0.45
+"""Where a step makes up this much of the highest peak, the steps are judged: they are many more."""
+_LASTING = 2.5
+"""The correlation time from which peaks count as backlogs."""
+_BAR_FOR_STEPS, _BAR_FOR_LONE_VALUES = 0.66, 0.56
+_CLEAR, _CERTAIN = -0.1, 0.3
+"""From the bar."""
+_HEAVIEST = 0.9
+_ALLOWANCE = 1.3
+
+
+@dataclass(frozen=True)
+class HeavyTail:
+    weight: float = 0
+    """One over the tail index of what an excursion adds to the sum; from 1 on, it has no mean."""
+    bar: float | None = None
+    """What a light tail can seem to have. None while the run is too short to tell."""
+    side: int = 1
+
+    @classmethod
+    def of(cls, pool: Pool, mean: Average) -> Self:
+        batches, worth = pool.batches, mean.effective_count
+        if pool.count < _FEWEST_VALUES or len(batches) <= _STEPS or worth < FEWEST_EFFECTIVE:
+            return cls()
+        above, below = (batches[end] / 2 - mean.value / 2 for end in ("maximum", "minimum"))
+        side = 1 if above.max() >= -below.min() else -1
+        peaks, steps = (above, batches["rise"]) if side > 0 else (-below, batches["fall"])
+        if pool.count < _LASTING * worth:
+            return cls(_hill(peaks, _STEPS), _BAR_FOR_LONE_VALUES, side)
+        if steps.max() / 2 > _ONE_STEP * peaks.max():
+            return cls(2 * _hill(steps, _STEPS), _BAR_FOR_STEPS, side)
+        # A busy queue's peaks look heavy too, until it has had many busy periods.
+        if worth < _WORTH_FOR_PEAKS:
+            return cls()
+        return cls(2 * _hill(peaks, _PEAKS), 0.44 + 5.2 / math.sqrt(worth), side)
+
+    @property
+    def sign(self) -> Sign:
+        if self.bar is None:
+            return Sign.UNCLEAR
+        over = self.weight - self.bar
+        if over < 0:
+            return Sign.ABSENT if over < _CLEAR else Sign.UNCLEAR
+        return Sign.CERTAIN if over > _CERTAIN else Sign.PRESENT
+
+    @property
+    def allowance(self) -> float:
+        """What larger excursions than those seen add to the mean, in standard errors."""
+        return self.side * _ALLOWANCE / (1 - min(self.weight, _HEAVIEST))
+
+
+def _hill(sizes: Floats, count: int) -> float:
+    """Hill's estimator, but no more than the topmost sizes bear out, as they may have a limit."""
+    largest = np.sort(sizes)[::-1][: count + 1]
+    if largest[-1] <= 0:
+        return 0
+    logs = np.log(largest)
+    of_all, of_the_top = (float(logs[:k].mean() - logs[k]) for k in (count, _TOPMOST))
+    return min(of_all, 2.5 * of_the_top)

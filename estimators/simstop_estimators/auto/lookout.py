@@ -1,0 +1,64 @@
+"""Watches a metric for long memory and heavy tails, and says what its intervals must allow for."""
+
+from simstop_estimators import schema
+from simstop_estimators.auto.heavy_tail import HeavyTail
+from simstop_estimators.auto.memory import Memory
+from simstop_estimators.auto.suspicion import Suspicion
+from simstop_estimators.pooling.average import Average
+from simstop_estimators.pooling.evidence import MANY_LANES
+from simstop_estimators.pooling.margins import Allowances
+from simstop_estimators.pooling.pool import Pool
+
+_INFLATION_WHILE_OPEN = 4
+"""A mere suspicion is not reported, so a run ends on one only with twice the margins."""
+_LONG_MEMORY = (
+    "The values have long memory, or a swing that is slow beside the run: their averages settle "
+    "more slowly than usual. The intervals are widened for that, but may still be too narrow, and "
+    f"a longer run helps little. Use {MANY_LANES} or more replications (-n), or ask about a fixed "
+    "period with --terminating."
+)
+_HEAVY_TAIL = (
+    "The values have a heavy tail: rare, extreme ones carry much of the mean, and the run has not "
+    "seen the largest. The mean's interval is widened for that, but may still miss, and a longer "
+    "run helps little. Ask for a quantile in its place, such as --quantiles 0.9."
+)
+_SUSPECTED = (
+    "The values may have {}, so the intervals are widened until a longer run has settled that."
+)
+
+
+class Lookout:
+    def __init__(self, watches_the_tail: bool) -> None:
+        self._watches_the_tail = watches_the_tail
+        self._memory, self._tail = Suspicion(), Suspicion()
+
+    def state(self) -> schema.Lookout:
+        return {"memory": self._memory.state(), "tail": self._tail.state()}
+
+    def restore(self, state: schema.Lookout) -> None:
+        self._memory.restore(state["memory"])
+        self._tail.restore(state["tail"])
+
+    def look(self, pool: Pool, mean: Average, total: int) -> Allowances:
+        memory = Memory.of(pool, mean)
+        self._memory.note(memory.sign, total)
+        tail = HeavyTail.of(pool, mean) if self._watches_the_tail else HeavyTail()
+        self._tail.note(tail.sign, total)
+        inflation = memory.inflation(bool(self._memory))
+        caution = 1 if self.findings(mean) or not self.suspicions(mean) else _INFLATION_WHILE_OPEN
+        return Allowances(
+            mean,
+            inflation * caution,
+            memory.exponent if self._memory else 0,
+            tail.allowance if self._tail else 0,
+        )
+
+    def findings(self, mean: Average) -> list[str]:
+        """These warnings hold for a result that has converged, too."""
+        long_memory = self._memory.confirmed and mean.lanes < MANY_LANES
+        return [_HEAVY_TAIL] * self._tail.confirmed + [_LONG_MEMORY] * long_memory
+
+    def suspicions(self, mean: Average) -> list[str]:
+        long_memory = self._memory.is_open and mean.lanes < MANY_LANES
+        causes = ["a heavy tail"] * self._tail.is_open + ["long memory"] * long_memory
+        return [_SUSPECTED.format(cause) for cause in causes]
