@@ -12,10 +12,15 @@ enum { LANES = 4 };
 enum { DRAW_BYTES = 4, ENOUGH_CHANGES = 64 };
 enum { OCTAVES = 4, PARTS = 1 << OCTAVES };
 
-/* The layout of Layout.dtype. */
+/* The layouts of SWING and Layout.dtype. */
+struct swing {
+    double size, cross, imbalance;
+};
+
 struct batch {
     int64_t count;
-    double weight, minimum, maximum, mean, deviation, rise, fall, swings[OCTAVES];
+    double weight, minimum, maximum, mean, deviation, rise, fall;
+    struct swing swings[OCTAVES];
     double rest[]; /* The exceedances, then the sketch. */
 };
 
@@ -196,14 +201,15 @@ static void measure_swings(struct batch *batch, const double *values, const doub
         parts[k] = part_of(batch, values + start, weights ? weights + start : NULL, size, scale);
     }
     for (size_t octave = OCTAVES; octave--;) {
-        double variance = 0;
+        double squares = 0, cross = 0, imbalance = 0;
         for (size_t k = 0; k < (size_t)1 << octave; k++) {
             struct part a = parts[2 * k], b = parts[2 * k + 1];
             parts[k] = (struct part){a.share + b.share, a.term + b.term};
-            double gap = a.share && b.share ? b.term / b.share - a.term / a.share : 0;
-            variance += gap ? a.share * (b.share / parts[k].share) * gap * gap : 0;
+            squares += (b.term - a.term) * (b.term - a.term);
+            cross += (b.term - a.term) * (b.share - a.share);
+            imbalance += (b.share - a.share) * (b.share - a.share);
         }
-        batch->swings[octave] = sqrt(variance) / scale;
+        batch->swings[octave] = (struct swing){sqrt(squares) / scale, cross / scale, imbalance};
     }
 }
 
@@ -259,6 +265,28 @@ static void merge_sketches(double *merged, struct layout layout, const double *s
         merged[cell++] = value;
 }
 
+static void merge_swings(struct batch *merged, const struct batch *halves[2], const double shares[2])
+{
+    double scale = scale_of(merged), offsets[2];
+    for (size_t side = 0; side < 2; side++)
+        offsets[side] = halves[side]->mean * scale - merged->mean * scale;
+    double gap = shares[1] * offsets[1] - shares[0] * offsets[0], tilt = shares[1] - shares[0];
+    merged->swings[0] = (struct swing){fabs(gap) / scale, gap * tilt / scale, tilt * tilt};
+    for (size_t octave = 1; octave < OCTAVES; octave++) {
+        double squares = 0, cross = 0, imbalance = 0;
+        for (size_t side = 0; side < 2; side++) {
+            struct swing own = halves[side]->swings[octave - 1];
+            double size = own.size * scale, factor = shares[side] * shares[side];
+            double moved = own.cross * scale + offsets[side] * own.imbalance;
+            squares += factor * (size * size + offsets[side] * (own.cross * scale + moved));
+            cross += factor * moved;
+            imbalance += factor * own.imbalance;
+        }
+        merged->swings[octave] =
+            (struct swing){sqrt(fmax(squares, 0)) / scale, cross / scale, imbalance};
+    }
+}
+
 static void merge_pair(struct batch *merged, struct layout layout, const struct batch *a,
                        const struct batch *b, double draw)
 {
@@ -273,10 +301,7 @@ static void merge_pair(struct batch *merged, struct layout layout, const struct 
     double first = a->deviation * scale, second = b->deviation * scale;
     set_moments(merged, scale, shares[0] * (a->mean * scale) + shares[1] * (b->mean * scale),
                 shares[0] * first * first + shares[1] * (second * second + shares[0] * gap * gap));
-    merged->swings[0] = sqrt(shares[0] * shares[1]) * fabs(gap) / scale;
-    for (size_t octave = 1; octave < OCTAVES; octave++)
-        merged->swings[octave] = hypot(sqrt(shares[0]) * a->swings[octave - 1],
-                                       sqrt(shares[1]) * b->swings[octave - 1]);
+    merge_swings(merged, (const struct batch *[]){a, b}, shares);
     size_t skip = layout.threshold_count;
     for (size_t t = 0; t < skip; t++)
         merged->rest[t] = shares[0] * a->rest[t] + shares[1] * b->rest[t];

@@ -18,13 +18,16 @@ FRACTION_RESOLUTION = 1e-9
 """As `resolution_of`, for the share of a batch that lies beyond some value."""
 
 OCTAVES = 4
+SWING = np.dtype([(name, np.float64) for name in ("size", "cross", "imbalance")])
+"""How neighbouring parts of a batch differ in their shares of its weight (w), and in their shares
+times their distances from its mean (t). Over all pairs: the root of the sum of t squared, the sum
+of t times w, and that of w squared. So the size can be had about any other mean."""
 
 Batches = NDArray[np.void]
 """Records with the fields of `Layout.dtype`. An array of them is never changed once made.
 
-`rise` and `fall` are the largest steps from one value to the next. `swings` are the parts of the
-`deviation` that come from the difference between a batch's halves, between its quarters within
-those, and so on."""
+`rise` and `fall` are the largest steps from one value to the next. `swings` are between a batch's
+halves, between the quarters within those, and so on."""
 
 
 class BatchMaker(Protocol):
@@ -65,7 +68,7 @@ class Layout:
                 ("deviation", np.float64),
                 ("rise", np.float64),
                 ("fall", np.float64),
-                ("swings", np.float64, (OCTAVES,)),
+                ("swings", SWING, (OCTAVES,)),
                 ("exceedance", np.float64, (len(thresholds),)),
                 ("sketch", np.float64, (len(self.edges[1:]),)),
             ]

@@ -72,7 +72,7 @@ def create_method(
     `recorded` data is all used, however soon the goal is met.
     """
     check_fit(name, goal, replications, *more)
-    options = Options(name, given, drawn)
+    options = Options(name, given, drawn, recorded)
     method = _METHODS[name].create(goal, replications, options)
     options.refuse_others()
     if WEIGHTS in more:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 from simstop.coverage import days, self_similar, tails, traffic
 from simstop.coverage.networks import RAATIKAINEN
@@ -38,7 +38,15 @@ def _arma(
             yield mean + deviations + (random.normal(0, noise, size) if noise else 0)
 
     law = stats.norm(mean, math.sqrt(impulse @ impulse + noise**2))
-    return Process(description, generate, law, impulse.sum() ** 2 + noise**2)
+
+    def exceedance_variance(threshold: float) -> float:
+        correlations = signal.correlate(impulse, impulse)[_IMPULSE_LENGTH:] / law.var()
+        slopes = np.sqrt((1 - correlations) / (1 + correlations))
+        z, variance = (threshold - mean) / law.std(), law.sf(threshold) * law.cdf(threshold)
+        return float(variance + 2 * np.sum(variance - 2 * special.owens_t(z, slopes)))
+
+    variance = impulse.sum() ** 2 + noise**2
+    return Process(description, generate, law, variance, exceedance_variance=exceedance_variance)
 
 
 def _rounded_up(process: Process, description: str, law: Law) -> Process:
@@ -46,7 +54,12 @@ def _rounded_up(process: Process, description: str, law: Law) -> Process:
         return map(np.ceil, process.generate(random))
 
     return replace(
-        process, description=description, generate=generate, law=law, variance_parameter=None
+        process,
+        description=description,
+        generate=generate,
+        law=law,
+        variance_parameter=None,
+        exceedance_variance=None,
     )
 
 

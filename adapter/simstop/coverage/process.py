@@ -36,6 +36,8 @@ class Process:
     """Its values can stand for the results of a terminating simulation's runs."""
     whole_runs: bool = False
     """Each array is a terminating run, and the law is that of all values of all runs."""
+    exceedance_variance: Callable[[float], float] | None = None
+    """As `variance_parameter`, for the share of the values above a threshold."""
 
     def source(self, seed: int | Sequence[int]) -> Iterator[Any]:
         return self.generate(np.random.Generator(np.random.SFC64(seed)))
@@ -47,6 +49,18 @@ class Process:
         if estimate.statistic is Statistic.QUANTILE:
             return float(self.law.ppf(estimate.parameter))
         return float(self.law.sf(estimate.parameter))
+
+    def variance_of(self, statistic: Statistic, parameter: float | None) -> float | None:
+        """As `variance_parameter`, for any statistic."""
+        if parameter is None:
+            return self.variance_parameter
+        if self.law is None or self.exceedance_variance is None:
+            return None
+        if statistic is Statistic.EXCEEDANCE:
+            return self.exceedance_variance(parameter)
+        step = min(parameter, 1 - parameter) / 1000
+        slope = (self.law.ppf(parameter + step) - self.law.ppf(parameter - step)) / (2 * step)
+        return float(slope**2 * self.exceedance_variance(self.law.ppf(parameter)))
 
 
 def chunk_sizes() -> Iterator[int]:

@@ -4,9 +4,11 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy import integrate
 
 from simstop.coverage import _simulators
 from simstop.coverage.process import Process, Random, chunk_sizes
@@ -110,7 +112,28 @@ def queue(
     drift = 2 * (1 / arrival_rate - service.mean)
     slope = 2 / arrival_rate if waiting else drift
     covariance = (law.moment(3) - law.mean() * law.moment(2) + slope * variance) / drift
-    return Process(description, generate, law, 2 * covariance - variance)
+    exceedance_variance = partial(_exceedance_variance, arrival_rate, service, law)
+    return Process(
+        description,
+        generate,
+        law,
+        2 * covariance - variance,
+        exceedance_variance=exceedance_variance,
+    )
+
+
+def _exceedance_variance(
+    arrival_rate: float, service: Service, law: ExponentialSum, threshold: float
+) -> float:
+    """From Poisson's equation, whose solution has a slope that is known in closed form."""
+    response, share = _steady_state(arrival_rate, service, waiting=False), law.sf(threshold)
+
+    def covariance(x: float) -> float:
+        slope = (response.sf(threshold - x) - share) / (1 / arrival_rate - service.mean)
+        return slope * (law.sf(max(x, threshold)) - share * law.sf(x))
+
+    parts = (integrate.quad(covariance, *span)[0] for span in ((0, threshold), (threshold, np.inf)))
+    return float(share * (1 - share) + 2 * sum(parts))
 
 
 def _steady_state(arrival_rate: float, service: Service, waiting: bool) -> ExponentialSum:

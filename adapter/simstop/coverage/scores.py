@@ -63,6 +63,8 @@ class Cell:
     runs: int
     converged: int
     warned: int
+    silent_misses: int
+    """The runs that converged without a warning, and yet missed."""
     pointwise: bool
     held: Coverage | None
     """The runs in which every interval held or, if they are pointwise, the intervals that did."""
@@ -70,7 +72,7 @@ class Cell:
     observations: float | None
     discarded: float | None
     ideal: float | None
-    """The length that a mean needs if its variance is known, and there is no warm-up."""
+    """The length that the goal needs if the variances are known, and there is no warm-up."""
     held_at_the_end: Coverage | None
     """Over all runs that have intervals, so also those that the budget cut short."""
     wrong: int
@@ -110,12 +112,13 @@ def sum_up(name: str, plan: Plan, results: Sequence[MetricReport]) -> Cell:
         runs=len(results),
         converged=len(converged),
         warned=sum(bool(result.warnings) for result in converged),
+        silent_misses=_misses([r.estimates for r in converged if not r.warnings], process),
         pointwise=pointwise,
         held=held,
         scores=scores,
         observations=fmean(result.observations for result in converged) if converged else None,
         discarded=fmean(result.discarded for result in converged) if converged else None,
-        ideal=_ideal_length(process, goal),
+        ideal=ideal_length(process, goal),
         held_at_the_end=_held([result.estimates for result in bounded], process),
         wrong=sum(any(_is_wrong(e, process, goal) for e in r.estimates) for r in results),
         extrapolations=len(extrapolated),
@@ -134,6 +137,12 @@ def _held(runs: Sequence[Sequence[Estimate]], process: Process) -> Coverage | No
     return Coverage.of_outcomes(
         [all(e.holds(truth(e.statistic, e.parameter)) for e in run) for run in runs]
     )
+
+
+def _misses(runs: Sequence[Sequence[Estimate]], process: Process) -> int:
+    """Without a steady state, every run that converges is one."""
+    held = _held(runs, process)
+    return len(runs) - round(held.coverage * len(runs) if held else 0)
 
 
 def _is_wrong(estimate: Estimate, process: Process, goal: Goal) -> bool:
@@ -174,11 +183,16 @@ def _judge(
     return Coverage.of_outcomes([all(run) for run in by_run]), scores
 
 
-def _ideal_length(process: Process, goal: Goal) -> float | None:
-    if process.law is None or process.variance_parameter is None:
+def ideal_length(process: Process, goal: Goal) -> float | None:
+    """That of the statistic which needs most, when they share the error rate equally."""
+    if process.law is None or goal.cdf or goal.below or goal.extrapolate:
         return None
-    if goal.cdf or goal.statistics != [(Statistic.MEAN, None)]:
-        return None
-    (wanted,) = goal.half_widths_wanted([Estimate(Statistic.MEAN, None, process.law.mean())])
-    z = special.ndtri((1 + goal.confidence) / 2)
-    return float((z / wanted) ** 2 * process.variance_parameter)
+    z = special.ndtri(1 - (1 - goal.confidence) / 2 / len(goal.statistics))
+    lengths = []
+    for statistic, parameter in goal.statistics:
+        if (variance := process.variance_of(statistic, parameter)) is None:
+            return None
+        truth = process.truth(Estimate(statistic, parameter, 0))
+        (wanted,) = goal.half_widths_wanted([Estimate(statistic, parameter, truth)])
+        lengths.append(float((z / wanted) ** 2 * variance) if wanted else 0)
+    return max(lengths) or None

@@ -128,8 +128,8 @@ class Sources:
     def packets(self, random: Random) -> Iterator[Floats]:
         """In each slot."""
         mean_pause = self.mean_burst * (1 / self.share_on - 1)
-        on = random.random(self.count) < self.share_on
-        ends: Floats = on * np.ceil(self.scale * random.pareto(self.shape - 1, self.count))
+        remaining = np.ceil(self.scale * random.pareto(self.shape - 1, self.count))
+        ends = np.where(random.random(self.count) < self.share_on, remaining, 0.0)
         changes, signs = np.append(np.zeros(self.count), ends), np.repeat([1, -1], self.count)
         now, level = 0, 0.0
         for size in chunk_sizes():

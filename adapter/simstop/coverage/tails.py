@@ -36,7 +36,17 @@ def independent(
     def generate(random: Random) -> Iterator[Floats | Weighted]:
         return (draw(random, size) for size in chunk_sizes())
 
-    return Process(description, generate, law, variance, independent=True)
+    def exceedance_variance(threshold: float) -> float:
+        return law.sf(threshold) * (1 - law.sf(threshold))
+
+    return Process(
+        description,
+        generate,
+        law,
+        variance,
+        independent=True,
+        exceedance_variance=exceedance_variance,
+    )
 
 
 def fading_peaks(description: str, index: float, fading: float) -> Process:

@@ -49,7 +49,7 @@ class Lookout:
         return Allowances(
             mean,
             inflation * caution,
-            memory.exponent if self._memory else 0,
+            memory.exponent if self._memory else None,
             tail.allowance if self._tail else 0,
         )
 

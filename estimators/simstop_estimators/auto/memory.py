@@ -15,6 +15,7 @@ from simstop_estimators.arrays import Floats
 from simstop_estimators.auto.suspicion import Sign
 from simstop_estimators.batches import OCTAVES
 from simstop_estimators.pooling.average import Average
+from simstop_estimators.pooling.evidence import lanes_disagree
 from simstop_estimators.pooling.pool import Pool
 
 _BLOCKS_OF_THE_TOP_OCTAVE = 140
@@ -29,7 +30,7 @@ _TOO_STEEP_TO_TELL = 0.75
 _CLEAR, _SUSPECT, _CERTAIN = 0.15, 0.38, 1.1
 """Excesses. Without long memory, theirs is 0 give or take 0.2."""
 _LEEWAY_FOR_STEEPNESS = 2
-_SPARE_FOR_STEEPNESS, _MOST_SPARE = 1.3, 0.4
+_SPARE_FOR_STEEPNESS, _MOST_SPARE = 1.3, 0.35
 _EXCESS_FOR_A_UNIT = 4.8
 """A power law gives about 5.5 for each unit of the Hurst exponent. Less errs on the safe side."""
 _LONGEST = 0.46
@@ -70,19 +71,24 @@ class Memory:
     def sign(self) -> Sign:
         if self.excess is None or self._beyond_leeway < _CLEAR or self._is_a_finished_swing:
             return Sign.ABSENT
+        if lanes_disagree(self.mean, self.exponent):
+            return Sign.ABSENT
         if self._beyond_leeway < _SUSPECT or self.growth > _TOO_STEEP_TO_TELL:
             return Sign.UNCLEAR
         return Sign.CERTAIN if self._beyond_leeway > _CERTAIN else Sign.PRESENT
 
     @property
     def exponent(self) -> float:
-        """The Hurst exponent less a half, if there is long memory."""
-        return _LONGEST if self._is_a_swing else min(self._exponent, _LONGEST)
+        """The Hurst exponent less a half, as far as the four octaves bear it out."""
+        return min(self._exponent, max(self.growth, 0), _LONGEST)
 
     def inflation(self, is_long: bool) -> float:
         """The variance of the mean, as a multiple of the one that the cosines give."""
         outlasts_the_run = self.growth > _TOO_STEEP_TO_TELL and self._beyond_leeway > _SUSPECT
-        exponent = _LONGEST if outlasts_the_run else self.exponent * is_long
+        if outlasts_the_run or (is_long and self._is_a_swing):
+            exponent = _LONGEST
+        else:
+            exponent = min(self._exponent, _LONGEST) if is_long else 0
         lanes, blocks = self.mean.lanes, self.mean.across_groups.freedom
         if lanes >= blocks:
             return 1
@@ -124,18 +130,20 @@ def _octaves(pool: Pool, mean: Average) -> Floats | None:
     if size < _SHORTEST_BATCH or not 0 < error < math.inf:
         return None
     alike = counts == size
-    shares = pool.shares[alike] / pool.shares[alike].sum()
-    with np.errstate(over="ignore"):
-        squares = list(shares @ (pool.batches["swings"][alike, ::-1] / error) ** 2)
-    terms = shares * ((pool.batches["mean"][alike] / 2 - mean.value / 2) / (error / 2))
+    shares, swings = pool.shares[alike], pool.batches["swings"][alike, ::-1]
+    offsets = (pool.batches["mean"][alike] / 2 - mean.value / 2) / (error / 2)
+    with np.errstate(over="ignore", invalid="ignore"):
+        moved = 2 * swings["cross"] / error + offsets[:, None] * swings["imbalance"]
+        squares = list(shares**2 @ ((swings["size"] / error) ** 2 + offsets[:, None] * moved))
     # With more batches than that, the octaves that lie just below the groups are higher ones.
     shift = max(math.log2(pool.count / size / _BLOCKS_OF_THE_TOP_OCTAVE), 0)
-    while len(squares) < OCTAVES + shift and len(terms) > 1:
-        (a, b), (first, second) = (x[: len(x) // 2 * 2].reshape(-1, 2).T for x in (shares, terms))
-        shares, terms = a + b, first + second
-        squares.append((first / a - second / b) ** 2 @ (a * b / shares) / shares.sum())
-    octaves = np.arange(len(squares))
-    variances = np.array(squares) * 2.0**octaves * _SCALES[0] * size / pool.count
+    terms = shares * offsets
+    while len(squares) < OCTAVES + shift and (pairs := len(terms) // 2):
+        first, second = terms[: 2 * pairs].reshape(pairs, 2).T
+        squares.append((first - second) @ (first - second) * len(terms) / (2 * pairs))
+        terms = first + second
+    octaves, variances = np.arange(len(squares)), np.array(squares) / shares.sum()
     if not np.all((variances > 1e-100) & (variances < 1e100)):
         return None
-    return np.exp(np.interp(octaves[:OCTAVES] + shift, octaves, np.log(variances)))
+    logs: Floats = np.interp(octaves[:OCTAVES] + shift, octaves, np.log(variances))
+    return np.exp(logs)

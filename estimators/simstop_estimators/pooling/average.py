@@ -141,7 +141,7 @@ class Average:
             return 1.0
         return float(fdtrc(len(slowest), len(others), slowest.mean() / others.mean()))
 
-    def agreement_chance(self, long_memory: float = 0) -> float:
+    def agreement_chance(self, long_memory: float | None) -> float:
         """The chance of the lanes differing so much, if they shared one level."""
         ratio, lanes, parts = self._lanes_against_their_parts
         if long_memory:

@@ -54,19 +54,19 @@ def doubt_about_length(average: Average) -> Doubt | None:
     return Doubt.TREND if average.trend >= _MOST_TREND else None
 
 
-def doubt_about_correlation(average: Average) -> Doubt | None:
-    if average.group_correlation >= _MOST_CORRELATION:
+def doubt_about_correlation(average: Average, long_memory: float | None) -> Doubt | None:
+    if long_memory is None and average.group_correlation >= _MOST_CORRELATION:
         return Doubt.CORRELATION
-    if average.slow_swing_chance <= _SUSPICIOUS:
+    if long_memory is None and average.slow_swing_chance <= _SUSPICIOUS:
         return Doubt.SLOW_SWING
-    return Doubt.UNEVEN_LANES if average.agreement_chance() <= _SUSPICIOUS else None
+    return Doubt.UNEVEN_LANES if average.agreement_chance(long_memory) <= _SUSPICIOUS else None
 
 
 def doubt_about_skew(spread: Spread) -> Doubt | None:
     return Doubt.SKEW if abs(spread.skewness) >= MOST_SKEWNESS else None
 
 
-def lanes_disagree(average: Average, long_memory: float) -> bool:
+def lanes_disagree(average: Average, long_memory: float | None) -> bool:
     return (
         average.agreement_chance(long_memory) < _BEYOND_DOUBT
         and average.batch_correlation < _SETTLED_CORRELATION

@@ -32,7 +32,7 @@ class Allowances:
     mean: Average | None = None
     inflation: float = 1
     """Of the mean's variance, by swings that are slower than the run."""
-    long_memory: float = 0
+    long_memory: float | None = None
     """The Hurst exponent less a half, where that explains the slow swings."""
     tail: float = 0
     """The standard errors that unseen values may add to the mean; negative for a lower tail."""
@@ -63,7 +63,7 @@ def margins_of(
 ) -> Margins:
     tail = allowances.tail if average is allowances.mean else 0
     inflation = allowances.inflation_of(average)
-    on_correlation = None if allowances.long_memory else doubt_about_correlation(average)
+    on_correlation = doubt_about_correlation(average, allowances.long_memory)
     by_lanes = average.lanes >= MANY_LANES and bool(
         on_correlation or inflation > 1 or average.group_correlation > _CORRELATION_THAT_LANES_AVOID
     )
