@@ -158,7 +158,7 @@ def test_a_joint_confidence_is_shared_among_the_metrics():
 
 
 def test_a_run_cut_short_says_that_its_interval_is_provisional():
-    report = estimate([response_times(0.9, 1)], max_observations=50_000)
+    report = estimate([response_times(0.9, 1)], max_observations=30_000)
     (metric,) = report.metrics
     assert "Subject to the warnings above" in str(report)
     assert metric.estimates[0].low is not None

@@ -107,3 +107,29 @@ def test_memory_is_flat_in_the_length_of_the_run():
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[15] < 1.2 * held[0]
+
+
+@pytest.mark.parametrize("size", [4096, 1 << 21], ids=["within blocks", "merged"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_swings_can_be_had_about_any_mean(size, weighted):
+    values, weights = np.random.default_rng(size).exponential(1, (2, size))
+    weights = weights**3 if weighted else np.ones(size)
+    stream = new_stream()
+    stream.extend(values, weights if weighted else None)
+    batch = stream.snapshot().summary[0]
+    own, offset = slice(batch["count"]), batch["mean"] - 3
+    terms = weights[own] * (values[own] - 3) / batch["weight"]
+    for octave, swing in enumerate(batch["swings"]):
+        gaps = np.diff(terms.reshape(2**octave, 2, -1).sum(axis=2))
+        moved = swing["size"] ** 2 + 2 * offset * swing["cross"] + offset**2 * swing["imbalance"]
+        assert moved == pytest.approx((gaps**2).sum())
+
+
+def test_batches_keep_their_largest_steps():
+    values = np.random.default_rng(5).normal(0, 1, 100_000)
+    values[777:] += 50
+    values[60_001:] -= 70
+    stream = new_stream()
+    stream.extend(values, None)
+    batches, steps = stream.snapshot().summary, np.diff(values)
+    assert (batches["rise"].max(), batches["fall"].max()) == (steps.max(), -steps.min())

@@ -2,8 +2,8 @@
 
 ADVICE_FOLLOWS = ["gave identical values, which are counted once. "]
 """Messages whose end has been reworded on purpose. Up to these words they must be the same."""
-OF_A_MEANS_INTERVAL = ("interval", "low", "high", "needed", "fraction", "warnings")
-"""The keys that follow from it. For terminating runs, it has been revised on purpose."""
+OF_AN_INTERVAL = ("interval", "low", "high", "needed", "fraction", "warnings")
+"""The keys that follow from it. The intervals of `auto` have been revised on purpose."""
 
 
 def changes(released, today, path="", ignored=("version",)):

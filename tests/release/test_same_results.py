@@ -1,4 +1,7 @@
-"""For the same seeds, every method gives a release's report in every mode, to the last bit."""
+"""For the same seeds, every method gives a release's report in every mode, to the last bit.
+
+But the intervals and stops of `auto` have been revised, so its reports need only agree.
+"""
 
 import itertools
 import sys
@@ -6,7 +9,7 @@ from typing import NamedTuple
 
 import pytest
 
-from release.comparison import OF_A_MEANS_INTERVAL, assert_unchanged
+from release.comparison import OF_AN_INTERVAL, assert_unchanged
 from release.probes import model
 from release.trees import PROBES, TODAY
 
@@ -158,9 +161,30 @@ def launched(released):
     return outcomes(released, commands)
 
 
+def estimates_in(document):
+    if isinstance(document, dict) and "statistic" in document:
+        yield document
+    elif isinstance(document, dict | list):
+        for part in document.values() if isinstance(document, dict) else document:
+            yield from estimates_in(part)
+
+
+def assert_agreeing(old, new):
+    """The same statistics, with the same decisions, and intervals that overlap."""
+    pairs = list(zip(estimates_in(old), estimates_in(new), strict=True))
+    assert pairs
+    for was, now in pairs:
+        assert_unchanged(was, now, ignored=("estimate", *OF_AN_INTERVAL))
+        if was["low"] is not None:
+            assert max(was["low"], now["low"]) <= min(was["high"], now["high"])
+
+
 def assert_same(case, old, new):
+    is_exact = case in CASES and CASES[case][1].run_length and "weighted" not in case
+    if case.startswith("auto") and not is_exact:
+        return assert_agreeing(old[case], new[case])
     is_revised = case in CASES and FIXED_RUNS.items() <= CASES[case][1].options.items()
-    ignored = ("version", "errors", *OF_A_MEANS_INTERVAL * is_revised)
+    ignored = ("version", "errors", *OF_AN_INTERVAL * is_revised)
     assert_unchanged(old[case], new[case], ignored=ignored)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import grpc
 import pytest
 
-from release.comparison import OF_A_MEANS_INTERVAL
+from release.comparison import OF_AN_INTERVAL
 from release.histories import HISTORIES
 from release.playback import Playback
 from release.serving import Server
@@ -28,8 +28,8 @@ def finished(name):
 
 def revised(name):
     """A finished experiment keeps its report in any case."""
-    has_mean_of_runs = name in HISTORIES and HISTORIES[name].plan.terminating
-    return OF_A_MEANS_INTERVAL if has_mean_of_runs and name not in KEPT_WHOLE else ()
+    is_auto = name in HISTORIES and HISTORIES[name].plan.method in ("", "auto")
+    return OF_AN_INTERVAL if is_auto and name not in KEPT_WHOLE else ()
 
 
 def begin_and_finish(server, names):

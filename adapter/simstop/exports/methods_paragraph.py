@@ -41,7 +41,7 @@ _INTERVALS = {
     "auto": (
         "Variances were estimated from the low-frequency cosine coefficients of the batch means, "
         "a spectral method (Heidelberger and Welch 1981) that allows for autocorrelation, and the "
-        "intervals were widened for skewness."
+        "intervals were widened for skewness, and for any sign of long memory or of a heavy tail."
     ),
     "p2": (
         "Quantiles were tracked by the extended P\N{SUPERSCRIPT TWO} algorithm, with spectral "

@@ -19,6 +19,7 @@ from simstop_estimators.warmup import find_warm_up
 _CORRELATION_TIMES_DROPPED = 2
 _WANDERING_CORRELATION = 0.6
 _LANES_FOR_AN_INTERVAL = 5
+_LANES_TO_SHOW_A_START = 16
 _BEYOND_CHANCE = 3
 _SHARE_OF_LATE_LANES = 1 / 20
 _WORTH_OF_A_COLD_LANE = 6
@@ -72,13 +73,16 @@ class Settled:
         lengths = np.array([batches["count"].sum() for batches in lanes])
         # Among many lanes, one will begin with a long busy spell.
         late = np.mean((2 * np.array(warm_up.cuts) > lengths)[2 * lengths > longest])
-        unsettled = _unsettled(pool, mean, bool(late <= _SHARE_OF_LATE_LANES), longest)
+        is_cold = _starts_cold(lanes, mean)
+        # In short lanes, a chance swing passes for a warm-up. Many of them show if there is one.
+        is_chance = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean) and not is_cold
+        warmed_up = bool(late <= _SHARE_OF_LATE_LANES) or is_chance
         is_short = mean.effective_count < _WORTH_OF_A_COLD_LANE * mean.lanes
-        return cls(pool, mean, unsettled, is_short and _starts_cold(lanes, mean))
+        return cls(pool, mean, _unsettled(pool, mean, warmed_up, longest), is_short and is_cold)
 
 
 def _unsettled(pool: Pool, mean: Average, warmed_up: bool, longest: int) -> Unsettled | None:
-    wanders = mean.batch_correlation > _WANDERING_CORRELATION
+    wanders = _wanders(mean)
     if wanders and abs(climb := _climb(pool)) > _BEYOND_CHANCE:
         return _trend(rises=climb > 0)
     if wanders and mean.lanes < _LANES_FOR_AN_INTERVAL:
@@ -88,6 +92,10 @@ def _unsettled(pool: Pool, mean: Average, warmed_up: bool, longest: int) -> Unse
     if mean.drifts:
         return _trend(mean.rises)
     return None if warmed_up else Unsettled(MetricStatus.NOT_STEADY, _LONG_WARM_UP)
+
+
+def _wanders(mean: Average) -> bool:
+    return mean.batch_correlation > _WANDERING_CORRELATION
 
 
 def _trend(rises: bool) -> Unsettled:

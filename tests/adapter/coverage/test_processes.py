@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from simstop.coverage.catalogue import AWKWARD, GRID, PROCESSES
+from simstop.coverage.self_similar import endless_buffer
 from simstop.vocabulary.arrays import series_of
 from simstop.vocabulary.cursor import Cursor
 from support.streams import first
@@ -95,3 +96,33 @@ def test_many_whole_runs_agree_with_the_law(name):
     if name != "day-rate":
         median = process.law.ppf(0.5)
         check(lambda values: values > median, process.law.sf(median))
+
+
+@pytest.mark.parametrize("name", ["mm1-0.8", "mm1-wait-0.3", "mh21", "arma", "lognormal"])
+def test_the_variance_of_a_share_above_a_threshold(name):
+    process = PROCESSES[name]
+    threshold = process.law.ppf(0.9)
+    shares = (first(process.source(2), 201 * 20_000) > threshold).reshape(201, -1)[1:].mean(axis=1)
+    assert 20_000 * shares.var() == pytest.approx(process.exceedance_variance(threshold), rel=0.3)
+
+
+def test_a_pareto_queue_has_its_law():
+    process = PROCESSES["pareto-queue-3.5"]
+    values = first(process.source(1), 3_000_000)
+    assert values.mean() == pytest.approx(process.law.mean(), rel=0.01)
+    for p in (0.5, 0.99):
+        assert np.quantile(values, p) == pytest.approx(process.law.ppf(p), rel=0.02)
+
+
+@pytest.mark.parametrize("hurst", [0.6, 0.9])
+def test_the_variance_under_long_memory_falls_as_a_power(hurst):
+    runs = np.array([next(PROCESSES[f"hurst-{hurst}"].source(seed)) for seed in range(300)]) - 10
+    for length in (1, 45, 2048):
+        variance = (runs[:, :length].mean(axis=1) ** 2).mean()
+        assert variance == pytest.approx(length ** (2 * hurst - 2), rel=0.25)
+
+
+def test_on_off_sources_have_their_backlog():
+    process = endless_buffer(shape=6)
+    values = first(process.source(1), 3_000_000)
+    assert values.mean() == pytest.approx(process.law.mean(), rel=0.03)
