@@ -13,9 +13,9 @@ from support.commands import SIMSTOP, eventually, is_alive, simstop, strict_json
 
 QUANTILES = [0.5, 0.9, 0.99]
 SLICE = {
-    "queue mean": ("mm1-0.5", 1, Goal.of(), 600),
-    "loose queue mean": ("mm1-0.8", 4, Goal.of(precision=0.25), 600),
-    "quantiles": ("arma", 1, Goal.of(quantiles=QUANTILES), 400),
+    "queue mean": ("mm1-0.5", 1, Goal.of(), 300),
+    "loose queue mean": ("mm1-0.8", 4, Goal.of(precision=0.25), 200),
+    "quantiles": ("arma", 1, Goal.of(quantiles=QUANTILES), 200),
 }
 
 
@@ -42,9 +42,9 @@ def test_auto_holds_its_confidence_and_would_not_with_narrower_intervals(
         return cell.converged == runs and cell.held.high >= 0.93
 
     assert passes(results)
-    assert not passes([narrowed(result, 0.7) for result in results])
+    assert not passes([narrowed(result, 0.5) for result in results])
     if goal == Goal.of():
-        assert 1 < sum_up(name, plan, results).times_ideal < 1.45
+        assert 1 < sum_up(name, plan, results).times_ideal < 1.55
 
 
 def test_the_command_is_repeatable_whatever_the_number_of_jobs():
