@@ -10,7 +10,7 @@ from simstop.vocabulary.series import Timing
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 NO_VALUE = "The model announced this metric, but has given no value for it."
-ONLY_ZEROS = "It has always been 0, and only a wildcard picked it, so it was not waited for."
+ONLY_ZEROS = "It has always been 0, and was not asked for by name, so it was not waited for."
 _AFTER_THE_STOP = (
     "delivered every value and stopped when told, so the estimates stand. What came after may be "
     "the model's own check of a run that it expected to be longer"

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simstop_estimators.arrays import Floats
 from simstop_estimators.auto.suspicion import Sign
-from simstop_estimators.batches import OCTAVES
+from simstop_estimators.batches import OCTAVES, Batches
 from simstop_estimators.pooling.average import Average
 from simstop_estimators.pooling.evidence import lanes_disagree
 from simstop_estimators.pooling.pool import Pool
@@ -127,9 +128,9 @@ def _octaves(pool: Pool, mean: Average) -> Floats | None:
     counts = pool.batches["count"]
     size = counts[np.argsort(counts)][np.searchsorted(np.cumsum(np.sort(counts)), pool.count / 2)]
     error = mean.plain_error
-    if size < _SHORTEST_BATCH or not 0 < error < math.inf:
+    alike = (counts == size) & _have_swings(pool.batches)
+    if size < _SHORTEST_BATCH or not 0 < error < math.inf or not alike.any():
         return None
-    alike = counts == size
     shares, swings = pool.shares[alike], pool.batches["swings"][alike, ::-1]
     offsets = (pool.batches["mean"][alike] / 2 - mean.value / 2) / (error / 2)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -147,3 +148,10 @@ def _octaves(pool: Pool, mean: Average) -> Floats | None:
         return None
     logs: Floats = np.interp(octaves[:OCTAVES] + shift, octaves, np.log(variances))
     return np.exp(logs)
+
+
+def _have_swings(batches: Batches) -> NDArray[np.bool_]:
+    """Those from a store of format 1 vary, and yet show neither steps nor swings."""
+    shown = (batches["rise"] > 0) | (batches["fall"] > 0) | (batches["swings"]["size"][:, -1] > 0)
+    have: NDArray[np.bool_] = shown | (batches["deviation"] == 0)
+    return have
