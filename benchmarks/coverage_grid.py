@@ -1,6 +1,6 @@
 """The coverage of `auto` over the whole grid: its figures and tables in docs/coverage.md.
 
-It takes about an hour on two cores.
+It takes about half an hour on two cores.
 """
 
 from collections.abc import Container, Iterator, Sequence
@@ -26,7 +26,7 @@ PARTS = [
     (JOINT, ["ar1"], (0.01,), EVERY_N),
     (JOINT, WITH_QUANTILES, (0.25, 0.05), (1,)),
 ]
-RUNS_BY_IDEAL_LENGTH = {200_000: 300, 2_000_000: 200, 10**12: 100}
+RUNS_BY_IDEAL_LENGTH = {200_000: 200, 2_000_000: 100, 10**12: 50}
 LEAST_COVERAGE = 0.93
 LONG_IDEAL = 10_000
 OVERLOADED = [

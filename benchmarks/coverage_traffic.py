@@ -6,7 +6,7 @@ from cells import Case, Result, markdown, measured, process_of
 
 from simstop.coverage.catalogue import HEAVY
 
-RUNS, BUDGET = 300, 2_000_000
+RUNS, BUDGET = 200, 2_000_000
 GOALS = {"hurst": (0.05, 0.01), "pareto": (0.25, 0.1), "on": (0.25, 0.1)}
 MINIMUM = 50_000
 

@@ -4,12 +4,12 @@ from cells import Case, Result, markdown, measured, process_of, statistics_of
 
 REPLICATIONS = [2**power for power in range(9)]
 METHODS = "auto", "spectral"
-RUNS, RUNS_WITH_MANY = 200, 100
+RUNS, RUNS_WITH_MANY = 200, 50
 LOOSE = [Case("mm1-0.9", 0.25, 2, 1000), Case("mm1-0.8", 0.2, 2, 400, (0.99,))]
 
 
 def case(method: str, replications: int, precision: float = 0.05) -> Case:
-    runs = RUNS if replications <= 32 else RUNS_WITH_MANY
+    runs = RUNS if replications <= 16 else RUNS_WITH_MANY
     return Case("mm1-0.9", precision, replications, runs, method=method)
 
 

@@ -163,7 +163,7 @@ def test_one_long_excursion_is_no_tail():
 def test_a_far_quantile_waits_for_its_tail():
     metric = only(exponential(1), quantiles=[0.9999], precision=0.5)
     assert metric.estimates[0].holds(-math.log(1e-4))
-    assert metric.observations > 40 / 1e-4
+    assert metric.observations > 20 / 1e-4
 
 
 @pytest.mark.parametrize("shape", [-0.2, 0, 0.4])

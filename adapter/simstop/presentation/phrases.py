@@ -69,7 +69,7 @@ def notes(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     yield from _answers(metric, goal)
     if falls_short(metric):
         yield need(metric, plan)
-    elif plan.recorded and metric.status is MetricStatus.COLLECTING:
+    elif plan.recorded and metric.status is MetricStatus.COLLECTING and not metric.warnings:
         yield "The goal needs more data, and there is too little to tell how much."
     yield from _extrapolation(metric, goal)
 
@@ -220,6 +220,8 @@ def _intervals(metric: MetricReport) -> int:
 def _on_runs(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     if plan.terminating and goal.mean and goal.result is RunResult.MAX:
         yield "The average maximum is no limit: many runs go higher."
+    if plan.terminating and goal.result is RunResult.EACH and not plan.recorded:
+        yield "Each value counts as the result of an independent run. If not, use --result all."
 
 
 def _answers(metric: MetricReport, goal: Goal, whose: str = "") -> Iterator[str]:

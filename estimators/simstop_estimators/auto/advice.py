@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simstop_estimators.auto.confirmation import FEWEST_IN_ALL, FEWEST_IN_LONGEST
 from simstop_estimators.goal import Goal
-from simstop_estimators.pooling.evidence import FEWEST_EFFECTIVE, Doubt, Evidence
+from simstop_estimators.pooling.evidence import Doubt, Evidence
 from simstop_estimators.pooling.pool import Pool
 from simstop_estimators.pooling.statistics import Finding, Obstacle
 from simstop_estimators.special_cases import LONG_RUN, TOO_FEW, near_zero
@@ -16,19 +16,20 @@ _DISAGREEING = (
 _BY_CHANCE = "That happens by chance at about one look in a hundred, and then passes."
 _DOUBTS = {
     Doubt.FEW_VALUES: "the run is too short. Its values are so correlated that they are worth "
-    f"fewer than {FEWEST_EFFECTIVE} independent ones.",
+    "few independent ones.",
     Doubt.SHORT_LANES: "each replication is too short, beside the correlation of its values, to "
     "have surely left its warm-up.",
     Doubt.FEW_EVENTS: "the run is too short. Few separate excursions have reached that far.",
     Doubt.TREND: "the values rise or fall slightly over the run, as in a slow warm-up.",
     Doubt.CORRELATION: "the run is too short. Its neighbouring stretches are still correlated.",
     Doubt.SLOW_SWING: f"the run's slowest swings are larger than its others. {_BY_CHANCE}",
+    Doubt.LONG_SWING: "the level swings or drifts so slowly that the run has not seen all of it.",
     Doubt.UNEVEN_LANES: f"the replications differ more than they should. {_BY_CHANCE}",
     Doubt.SKEW: "a few extreme stretches carry much of its error, and more of them must be seen.",
     Doubt.SHORTEST_RUN: f"the run is too short. No stop comes before {FEWEST_IN_ALL:,} values, "
     f"with {FEWEST_IN_LONGEST:,} in one replication.",
-    Doubt.UNCONFIRMED: "it has only just passed its checks, and must pass them again in a run half "
-    "as long again.",
+    Doubt.UNCONFIRMED: "it has only just passed its checks, and must pass them again in a longer "
+    "run.",
     None: "too few of the values that decide it have been seen.",
 }
 _MOST_NAMED = 5

@@ -28,6 +28,8 @@ from simstop_estimators.pooling.distribution import Distribution
 from simstop_estimators.pooling.pool import Pool
 from simstop_estimators.pooling.statistics import TIE_CAUTION
 
+_FEWEST_FOR_A_STOP = 30
+"""Each run is precise by itself, so a few alike would end the study before a rarer kind came."""
 _CUSHIONS_TRIED = 6
 _FEWEST_FOR_AN_EXTREME = 30
 _THIN_TAIL = "Too few runs have values beyond {} for its interval to be trusted. That takes {}."
@@ -37,6 +39,12 @@ class AllValues(Terminating):
     def __init__(self, goal: Goal, replications: int | None, drawn: bool, recorded: bool) -> None:
         super().__init__(goal, Layout.for_goal(goal, correlated=False, drawn=drawn), recorded)
         self.form = RunForm(self._layout, batches_in_a_lane(replications))
+        if self._stops:
+            self._fewest = _FEWEST_FOR_A_STOP
+
+    def _has_both_signs(self, pool: Pool) -> bool:
+        means = pool.batches["mean"]
+        return bool(means.min() < 0 < means.max())
 
     def _findings(self, pool: Pool, error_rate: float) -> list[Finding]:
         goal, batches, findings = self._goal, pool.batches, []

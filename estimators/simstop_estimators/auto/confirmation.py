@@ -3,12 +3,12 @@
 import math
 
 from simstop_estimators import schema
-from simstop_estimators.pooling.evidence import Doubt, Evidence
+from simstop_estimators.pooling.evidence import CHEAP, Doubt, Evidence
 from simstop_estimators.pooling.statistics import Finding
 
 FEWEST_IN_ALL = 4096
 FEWEST_IN_LONGEST = 2048
-_TIMES_LONGER = 1.5
+_TIMES_LONGER, _TIMES_LONGER_WHEN_CHEAP = 1.5, 2
 """The evidence must be sound now, and have been so in a run this many times shorter."""
 
 
@@ -33,7 +33,7 @@ class Confirmation:
         if total < FEWEST_IN_ALL or longest < FEWEST_IN_LONGEST:
             doubt = Doubt.SHORTEST_RUN
         # A decision already allows for every look.
-        elif total >= _TIMES_LONGER * self._sound_since or all(
+        elif total >= self._confirmed_at(total) or all(
             finding.estimate.decision for finding in findings
         ):
             return findings
@@ -44,6 +44,9 @@ class Confirmation:
     def needed(self, total: int, shortfall: float) -> float | None:
         if math.isinf(shortfall):
             return None
-        return max(
-            total * shortfall * shortfall, _TIMES_LONGER * (self._sound_since or total), total
-        )
+        return max(total * shortfall * shortfall, self._confirmed_at(total), total)
+
+    def _confirmed_at(self, total: int) -> float:
+        since = self._sound_since or total
+        cheaply = min(_TIMES_LONGER_WHEN_CHEAP * since, _TIMES_LONGER * CHEAP)
+        return max(_TIMES_LONGER * since, cheaply)

@@ -9,8 +9,6 @@ from simstop_estimators.pooling.evidence import MANY_LANES
 from simstop_estimators.pooling.margins import Allowances
 from simstop_estimators.pooling.pool import Pool
 
-_INFLATION_WHILE_OPEN = 4
-"""A mere suspicion is not reported, so a run ends on one only with twice the margins."""
 _LONG_MEMORY = (
     "The values have long memory, or a swing that is slow beside the run: their averages settle "
     "more slowly than usual. The intervals are widened for that, but may still be too narrow, and "
@@ -44,13 +42,12 @@ class Lookout:
         self._memory.note(memory.sign, total)
         tail = HeavyTail.of(pool, mean) if self._watches_the_tail else HeavyTail()
         self._tail.note(tail.sign, total)
-        inflation = memory.inflation(bool(self._memory))
-        caution = 1 if self.findings(mean) or not self.suspicions(mean) else _INFLATION_WHILE_OPEN
         return Allowances(
             mean,
-            inflation * caution,
+            memory.inflation(bool(self._memory)),
             memory.exponent if self._memory else None,
             tail.allowance if self._tail else 0,
+            is_boundless=bool(self._memory) and memory.is_boundless,
         )
 
     def findings(self, mean: Average) -> list[str]:

@@ -83,13 +83,18 @@ class Memory:
         """The Hurst exponent less a half, as far as the four octaves bear it out."""
         return min(self._exponent, max(self.growth, 0), _LONGEST)
 
+    @property
+    def is_boundless(self) -> bool:
+        """No power law with a steady state fits, so this may as well be a drift."""
+        return self._is_a_swing or self._exponent > _LONGEST
+
     def inflation(self, is_long: bool) -> float:
         """The variance of the mean, as a multiple of the one that the cosines give."""
         outlasts_the_run = self.growth > _TOO_STEEP_TO_TELL and self._beyond_leeway > _SUSPECT
-        if outlasts_the_run or (is_long and self._is_a_swing):
+        if outlasts_the_run or (is_long and self.is_boundless):
             exponent = _LONGEST
         else:
-            exponent = min(self._exponent, _LONGEST) if is_long else 0
+            exponent = self._exponent if is_long else 0
         lanes, blocks = self.mean.lanes, self.mean.across_groups.freedom
         if lanes >= blocks:
             return 1

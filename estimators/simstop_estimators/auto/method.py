@@ -75,9 +75,12 @@ class Auto(Method[Batches]):
         findings = self._findings(settled, allowances, error_rate)
         estimates = tuple(finding.estimate for finding in findings)
         analysis = Analysis(MetricStatus.COLLECTING, total, total - pool.count, estimates)
+        hazards = self._lookout.findings(mean)
         if special := self._special_case(analysis, summaries, settled, findings):
             self._confirmation.reset()
-            return special
+            # A drift looks like the longest of memories, and needs no second explanation.
+            explained = settled.unsettled and not allowances.is_boundless
+            return replace(special, warnings=(*special.warnings, *(hazards if explained else ())))
         if settled.may_be_warming_up:
             findings = [finding.doubted(Doubt.SHORT_LANES) for finding in findings]
         # Many recorded runs vouch for one another, and nobody chose their length for its calm.
@@ -85,7 +88,6 @@ class Auto(Method[Batches]):
             findings = self._confirmation.applied(findings, total, longest)
         shortfall = max(self._goal.shortfalls(estimates))
         analysis = replace(analysis, needed=self._confirmation.needed(total, shortfall))
-        hazards = self._lookout.findings(mean)
         if shortfall > 1 or any(finding.evidence is not Evidence.SOUND for finding in findings):
             findings = [without_thin_tails(pool, finding) for finding in findings]
             warnings = advice.warnings_for(findings, self._goal, pool)
@@ -143,8 +145,7 @@ class Auto(Method[Batches]):
         extremes = pool.minimum, pool.maximum
         special = special_cases.of_batches(analysis, summaries, extremes, not unsettled, self._goal)
         if unsettled and special and special.status is MetricStatus.NOT_STEADY:
-            bare = special_cases.unfinished(analysis, unsettled.status, unsettled.warning)
-            return replace(bare, warnings=(*bare.warnings, *self._lookout.findings(settled.mean)))
+            return special_cases.unfinished(analysis, unsettled.status, unsettled.warning)
         return special and self._unchanging(special, findings, pool)
 
     def _peaks(self, pool: Pool) -> Peaks:

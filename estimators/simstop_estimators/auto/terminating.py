@@ -76,6 +76,9 @@ class Terminating(Method[Batches]):
     def _is_ready(self, pool: Pool) -> bool:
         return True
 
+    def _has_both_signs(self, pool: Pool) -> bool:
+        return pool.minimum < 0 < pool.maximum
+
     def analyse(self, summaries: Sequence[Batches], error_rate: float) -> Analysis:
         if _are_alike(summaries):
             analysis = self.analyse(summaries[:1], error_rate)
@@ -158,7 +161,7 @@ class Terminating(Method[Batches]):
         if doubts := {f.doubt: None for f in findings if f.doubt and pool.count < f.fewest}:
             return tuple(doubts)
         near = [e.label for e in estimates if self._goal.is_lost_near_zero(e)]
-        if near and pool.minimum < 0 < pool.maximum and pool.count >= 3 * FEWEST_FOR_A_STOP:
+        if near and self._has_both_signs(pool) and pool.count >= 3 * FEWEST_FOR_A_STOP:
             return (special_cases.near_zero(", ".join(near)),)
         return ()
 

@@ -32,6 +32,7 @@ class Average:
     def __init__(self, pool: Pool, values: Floats, deviations: Floats, resolution: float) -> None:
         """`deviations` are within the batches. Differences under `resolution` are rounding."""
         self._pool = pool
+        self.count = pool.count
         self.value = float(np.clip(pool.shares @ values, values.min(), values.max()))
         halved = values / 2 - self.value / 2
         largest = float(np.abs(halved).max())

@@ -5,12 +5,15 @@ from enum import Enum, IntEnum, auto
 from simstop_estimators.pooling.average import Average, Spread
 
 FEWEST_EFFECTIVE = 110
+CHEAP = 16_384
+"""Below so many values, more caution costs little. It gives a slow drift the time to show."""
+_FEWEST_EFFECTIVE_WHEN_CHEAP = 200
 MANY_LANES = 20
 """So many lanes give a sound interval by their differences alone."""
 MOST_SKEWNESS = 0.45
 _FEWEST_EFFECTIVE_IN_A_LANE = 2.5
 _MOST_CORRELATION = 0.4
-_MOST_TREND = 9.0
+_MOST_TREND, _MOST_TREND_WHEN_YOUNG, _YOUNG = 9.0, 4.0, 400
 _SUSPICIOUS = 0.01
 _BEYOND_DOUBT = 1e-4
 _SETTLED_CORRELATION = 0.3
@@ -25,6 +28,7 @@ class Doubt(Enum):
     TREND = auto()
     CORRELATION = auto()
     SLOW_SWING = auto()
+    LONG_SWING = auto()
     UNEVEN_LANES = auto()
     SKEW = auto()
     DISAGREEMENT = auto()
@@ -47,11 +51,14 @@ class Evidence(IntEnum):
 
 
 def doubt_about_length(average: Average) -> Doubt | None:
-    if average.lanes < MANY_LANES and average.effective_count < FEWEST_EFFECTIVE:
+    worth = average.effective_count
+    fewest = _FEWEST_EFFECTIVE_WHEN_CHEAP if average.count < CHEAP else FEWEST_EFFECTIVE
+    if average.lanes < MANY_LANES and worth < fewest:
         return Doubt.FEW_VALUES
-    if average.effective_count < _FEWEST_EFFECTIVE_IN_A_LANE * average.lanes:
+    if worth < _FEWEST_EFFECTIVE_IN_A_LANE * average.lanes:
         return Doubt.SHORT_LANES
-    return Doubt.TREND if average.trend >= _MOST_TREND else None
+    most_trend = _MOST_TREND_WHEN_YOUNG if worth < _YOUNG else _MOST_TREND
+    return Doubt.TREND if average.trend >= most_trend else None
 
 
 def doubt_about_correlation(average: Average, long_memory: float | None) -> Doubt | None:

@@ -16,13 +16,12 @@ from simstop_estimators.pooling.evidence import (
     lanes_disagree,
 )
 
-_SKEW_WIDENING = 1.7
+_SKEW_WIDENING = 1.5
 """The runs that miss are those that have yet to see the long tail, so they understate it."""
-_FREEDOM_KEPT = 0.5
+_FREEDOM_KEPT = 0.6
 """A run tends to stop when its variance looks small. Claiming less freedom makes up for that."""
 _CORRELATION_THAT_LANES_AVOID = 0.2
-_YOUNG = 40
-"""A run that is worth so many independent values has its margins doubled."""
+_INFLATION_THAT_MATTERS = 4
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,8 @@ class Allowances:
     """The Hurst exponent less a half, where that explains the slow swings."""
     tail: float = 0
     """The standard errors that unseen values may add to the mean; negative for a lower tail."""
+    is_boundless: bool = False
+    """The slow swings are such that no allowance can be trusted."""
 
     def inflation_of(self, average: Average) -> float:
         """Another statistic shares in it as far as it moves with the mean."""
@@ -64,6 +65,8 @@ def margins_of(
     tail = allowances.tail if average is allowances.mean else 0
     inflation = allowances.inflation_of(average)
     on_correlation = doubt_about_correlation(average, allowances.long_memory)
+    if allowances.is_boundless and inflation > _INFLATION_THAT_MATTERS:
+        on_correlation = Doubt.LONG_SWING
     by_lanes = average.lanes >= MANY_LANES and bool(
         on_correlation or inflation > 1 or average.group_correlation > _CORRELATION_THAT_LANES_AVOID
     )
@@ -77,8 +80,6 @@ def margins_of(
     error, freedom = spread.error, spread.freedom * (1 if doubt else _FREEDOM_KEPT)
     if not by_lanes:
         error = max(error, average.across_groups.error * math.sqrt(inflation))
-    if not doubt:
-        error *= 1 + (_YOUNG / average.effective_count) ** 2
     below, above = skewed(-float(stdtrit(freedom, error_rate / 2)), spread.skewness, error_rate)
     # The tail's allowance is set for a confidence of 95%.
     tail *= float(ndtri(error_rate / 2) / ndtri(0.025))
