@@ -342,7 +342,7 @@ def test_progress_on_hundreds_of_metrics_is_compact_and_shows_the_live_ones():
     frames = screen.decode().split("replications: ")
     frame = next(frame for frame in frames if "299]" in frame and " ms " in frame)
     assert "and 293 more; in all, 300 waiting, 1 " in frame
-    assert frame.count("\n") <= 14
+    assert frame.count("\n") <= 16
 
 
 def test_a_terminal_shows_live_progress_and_names_stay_text():

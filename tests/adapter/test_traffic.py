@@ -10,7 +10,7 @@ from simstop.coverage.study import run_once
 from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
 from support.commands import simstop, strict_json
-from support.streams import first, response_times
+from support.streams import autoregressive, first, plus, response_times
 
 HEAVY_TAIL, LONG_MEMORY = "have a heavy tail", "have long memory"
 
@@ -118,6 +118,32 @@ def test_thirty_short_runs_that_are_warm_give_a_sound_interval(tmp_path):
     means = [metric["estimates"][0] for metric in metrics]
     assert sum(mean["low"] < 5 < mean["high"] < mean["low"] + 5 for mean in means) >= 17
     assert sum(not metric["warnings"] for metric in metrics) >= 14
+
+
+@pytest.mark.parametrize(
+    "offset",
+    [lambda i: -2 * np.exp(-i / 10_000), lambda i: 2e-4 * i],
+    ids=["slow warm-up", "drift"],
+)
+def test_a_slow_change_under_correlated_noise_gets_the_time_to_show(offset):
+    def noisy(seed):
+        return (10 + 0.19**0.5 * chunk for chunk in autoregressive(seed, 0.9, 0))
+
+    reports = [
+        estimate([plus(noisy(2 * seed + n), offset) for n in range(2)], max_observations=30_000)
+        for seed in range(20)
+    ]
+    assert sum(report.status == "converged" for report in reports) <= 7
+    assert not any(warned_of(LONG_MEMORY, r.metrics) for r in reports if r.status == "converged")
+
+
+def test_a_random_walk_under_noise_does_not_pass_for_long_memory():
+    def walk(seed):
+        steps, noise = np.random.default_rng(seed).normal(size=(2, 30_000))
+        return 100 + 0.01 * steps.cumsum() + noise
+
+    reports = [estimate([walk(2 * seed), walk(2 * seed + 1)]) for seed in range(20)]
+    assert sum(report.status == "converged" for report in reports) <= 5
 
 
 def test_too_short_is_told_from_drifting():

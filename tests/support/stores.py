@@ -22,6 +22,17 @@ def lay_fixture(version, folder):
     return json.loads(stem.with_suffix(".json").read_text())
 
 
+def revised_in(report):
+    """A running experiment is analysed anew, and the intervals of `auto` have changed since."""
+    is_anew = report["status"] == "running" and report["method"] == "auto"
+    return ("low", "high", "needed", "warnings") if is_anew else ()
+
+
+def includes_all(found, expected):
+    """Both are reports by name."""
+    return all(includes(found[name], each, revised_in(each)) for name, each in expected.items())
+
+
 def includes(found, expected, revised=()):
     """Later versions may add keys, and round differently."""
     if isinstance(expected, dict):

@@ -66,7 +66,7 @@ def test_a_pool_gives_each_terminating_run_one_result(analyze):
 
 
 def test_twins_are_no_more_precise_than_one_of_them(analyze):
-    noise = np.random.default_rng(1).normal(size=4020)
+    noise = np.random.default_rng(1).normal(size=40_020)
     waits = list(enumerate(5 + np.convolve(noise, np.ones(20) / 20, "valid")))
 
     def width(**desks):

@@ -18,12 +18,10 @@ from simstop.store.journal import Journal
 from simstop.store.opening import open_store
 from support.scenarios import SCENARIOS
 from support.servers import ServerProcess
-from support.stores import FIXTURES, includes, lay_fixture
+from support.stores import FIXTURES, includes, lay_fixture, revised_in
 
 UNSENT = 3
 """The last events of each scenario, which a fixture's running experiments have yet to see."""
-REVISED = {"roll call": ("low", "high", "needed", "warnings")}
-"""The keys that follow from an interval whose rule has changed since the fixture."""
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -36,7 +34,7 @@ def test_a_server_shows_what_was_stored(expected, tmp_path):
         assert list(server.remote.summaries()) == list(expected)
         for name, report in expected.items():
             found = server.remote.view(name).report.to_dict()
-            assert includes(found, report, REVISED.get(name, ())), name
+            assert includes(found, report, revised_in(report)), name
 
 
 def test_running_experiments_go_on(expected, tmp_path):
@@ -48,7 +46,7 @@ def test_running_experiments_go_on(expected, tmp_path):
                     journal.apply(event)
                 ended = expected[f"{heading.name}, ended"]
                 found = journal.experiment.report().to_dict()
-                assert includes(found, ended, REVISED.get(heading.name, ())), heading.name
+                assert includes(found, ended, revised_in(expected[heading.name])), heading.name
 
 
 def write_fixture():

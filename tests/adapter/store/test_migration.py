@@ -14,7 +14,15 @@ from simstop.store.dossier import Dossier
 from simstop.store.opening import FILE_NAME, open_store
 from support.commands import python, simstop
 from support.servers import ServerProcess
-from support.stores import flip_a_bit, includes, lay_fixture, sql, zero_a_page
+from support.stores import (
+    flip_a_bit,
+    includes,
+    includes_all,
+    lay_fixture,
+    revised_in,
+    sql,
+    zero_a_page,
+)
 
 KEPT = "experiments.format-1.sqlite3"
 NAMES = ["eventful", "terminating", "tails, ended"]
@@ -51,7 +59,7 @@ def files_in(folder):
 
 
 def assert_migrates(folder, expected, original):
-    assert includes(reports_in(folder), expected)
+    assert includes_all(reports_in(folder), expected)
     assert sql(folder, "PRAGMA user_version") == [(FORMAT,)]
     assert files_in(folder) == {FILE_NAME, KEPT}
     assert (folder / KEPT).read_bytes() == original
@@ -114,14 +122,14 @@ def test_a_write_that_the_old_server_left_half_done_is_undone_first(folder, expe
     before = (folder / FILE_NAME).read_bytes()
     subprocess.run(python(half_done), check=True)
     assert (folder / FILE_NAME).read_bytes() != before
-    assert includes(reports_in(folder), expected)
+    assert includes_all(reports_in(folder), expected)
     os.replace(folder / KEPT, folder / FILE_NAME)  # the kept file is whole without its journal
-    assert includes(reports_in(folder), expected)
+    assert includes_all(reports_in(folder), expected)
 
 
 def test_a_file_that_was_kept_before_is_not_overwritten(folder, expected, original):
     (folder / KEPT).write_bytes(b"from an earlier migration")
-    assert includes(reports_in(folder), expected)
+    assert includes_all(reports_in(folder), expected)
     assert (folder / KEPT).read_bytes() == b"from an earlier migration"
     assert (folder / "experiments.format-1-2.sqlite3").read_bytes() == original
 
@@ -134,6 +142,7 @@ def test_an_unreadable_experiment_does_not_hold_up_the_others(folder, expected, 
         assert "'eventful': cannot be read from the store" in server.log
         assert list(server.remote.summaries()) == NAMES
         for name in NAMES[1:]:
-            assert includes(server.remote.view(name).report.to_dict(), expected[name])
+            found = server.remote.view(name).report.to_dict()
+            assert includes(found, expected[name], revised_in(expected[name]))
         assert KEPT in simstop("report", "eventful", "--server", server.address).stderr
     assert (folder / KEPT).read_bytes() == Path(harmed).read_bytes()
