@@ -165,6 +165,20 @@ static void find_steps(struct batch *batch, const double *values, size_t count)
     batch->fall = fmin(-fmin(fmin(low[0], low[1]), fmin(low[2], low[3])), DBL_MAX);
 }
 
+/* A level such as a queue's length moves by one at a time, so steps in one direction add up. */
+static void find_climbs(struct batch *batch, const double *values, size_t count)
+{
+    double rise = 0, fall = 0, foot = values[0], top = values[0];
+    for (size_t i = 1; i < count; i++) {
+        foot = values[i] < values[i - 1] ? values[i] : foot;
+        top = values[i] > values[i - 1] ? values[i] : top;
+        rise = Py_MAX(rise, values[i] - foot);
+        fall = Py_MAX(fall, top - values[i]);
+    }
+    batch->rise = fmin(rise, DBL_MAX);
+    batch->fall = fmin(fall, DBL_MAX);
+}
+
 /* A stretch of a batch: its share of the weight, and that share times its mean offset. */
 struct part {
     double share, term;
@@ -326,7 +340,7 @@ static PyObject *condense(PyObject *Py_UNUSED(module), PyObject *arguments)
         struct batch *batch = batch_at(in + OUTPUT, layout, row);
         double draw = draw_from(in + BITS, row, unsorted[start] > unsorted[start + size - 1]);
         condense_row(batch, layout, values + start, weights ? weights + start : NULL, size, draw);
-        find_steps(batch, unsorted + start, size);
+        (weights ? find_climbs : find_steps)(batch, unsorted + start, size);
         measure_swings(batch, unsorted + start, weights ? unsorted_weights + start : NULL, size);
     }
     Py_END_ALLOW_THREADS

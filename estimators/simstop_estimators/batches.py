@@ -26,8 +26,9 @@ of t times w, and that of w squared. So the size can be had about any other mean
 Batches = NDArray[np.void]
 """Records with the fields of `Layout.dtype`. An array of them is never changed once made.
 
-`rise` and `fall` are the largest steps from one value to the next. `swings` are between a batch's
-halves, between the quarters within those, and so on."""
+`rise` and `fall` are the largest steps from one value to the next or, with weights, the largest
+unbroken climbs. `swings` are between a batch's halves, between the quarters within those, and
+so on."""
 
 
 class BatchMaker(Protocol):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simstop import estimate
+from simstop import TimeWeighted, estimate
 from simstop.coverage.catalogue import PROCESSES
 from simstop.coverage.scores import sum_up
 from simstop.coverage.study import run_once
@@ -37,6 +37,22 @@ def test_a_heavy_tailed_queue_is_told_to_ask_for_a_quantile_which_then_holds():
     assert cell.converged == 30
     assert cell.held.high > 0.95
     assert not warned_of(HEAVY_TAIL, results)
+
+
+def test_a_heavy_tail_shows_in_a_queue_s_length_too():
+    _, results = studied("pareto-length-2.5", 20, precision=0.01, max_observations=100_000)
+    assert warned_of(HEAVY_TAIL, results) >= 12
+
+
+def test_the_length_of_a_plain_queue_has_no_long_memory():
+    def lengths(seed):
+        random = np.random.default_rng(seed)
+        walk = np.cumsum(random.choice([1, -1], 40_000, p=[1 / 3, 2 / 3]))
+        levels = walk - np.minimum.accumulate(np.minimum(walk, 0))
+        return TimeWeighted(np.cumsum(random.exponential(1, len(levels))), levels)
+
+    metrics = [estimate([lengths(seed)], precision=0.1).metrics[0] for seed in range(30)]
+    assert sum(bool(metric.warnings) for metric in metrics) <= 2
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simstop_estimators import rounds
+from simstop_estimators.batches import Layout
 from simstop_estimators.goal import Goal
 from simstop_estimators.registry import create_method
 from simstop_estimators.stream import Stream, unchanged
@@ -133,3 +134,9 @@ def test_batches_keep_their_largest_steps():
     stream.extend(values, None)
     batches, steps = stream.snapshot().summary, np.diff(values)
     assert (batches["rise"].max(), batches["fall"].max()) == (steps.max(), -steps.min())
+
+
+def test_a_level_s_steps_in_one_direction_add_up():
+    levels = np.array([[3.0, 2, 3, 4, 4, 5, 6, 5, 4, 5]])
+    (batch,) = Layout((), ()).condense(levels, np.ones_like(levels), "")
+    assert (batch["rise"], batch["fall"]) == (4, 2)

@@ -1,16 +1,22 @@
 """What today's tree has lost or changed. Whatever it has added is welcome."""
 
+import re
+
 ADVICE_FOLLOWS = ["gave identical values, which are counted once. "]
 """Messages whose end has been reworded on purpose. Up to these words they must be the same."""
 OF_AN_INTERVAL = ("interval", "low", "high", "needed", "fraction", "warnings")
 """The keys that follow from it. The intervals of `auto` have been revised on purpose."""
+IN_PICTURES = ("distribution.interval", "traces.mean.interval")
+"""These are `auto`'s intervals, whatever the method."""
 
 
 def changes(released, today, path="", ignored=("version",)):
     """A line for each value of a JSON document that is gone or different."""
     if isinstance(released, dict) and isinstance(today, dict):
         found = []
-        for key in (key for key in released if key not in ignored):
+        place = re.sub(r"\[\d+]", "", path)
+        endings = tuple(f".{each}" for each in ignored)
+        for key in (key for key in released if not f"{place}.{key}".endswith(endings)):
             if key in today:
                 found += changes(released[key], today[key], f"{path}.{key}", ignored)
             else:

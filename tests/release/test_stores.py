@@ -9,7 +9,7 @@ from typing import NamedTuple
 import grpc
 import pytest
 
-from release.comparison import OF_AN_INTERVAL
+from release.comparison import IN_PICTURES, OF_AN_INTERVAL
 from release.histories import HISTORIES
 from release.playback import Playback
 from release.serving import Server
@@ -18,8 +18,10 @@ from simstop.v1 import simstop_pb2 as pb
 
 DISTURBED = [name for name, history in HISTORIES.items() if history.loses_an_engine]
 UNDISTURBED = [name for name in HISTORIES if name not in DISTURBED]
-KEPT_WHOLE = ["terminating, max", "terminating, each"]
-"""Terminating ones that ask for no mean."""
+KEPT_WHOLE = ["terminating, max"]
+"""Terminating ones that ask for no mean, and have no weights."""
+OF_THE_LAST_LOOK = ("history", "metrics.observations", "metrics.discarded", "estimates.value")
+"""Out of lockstep, the intervals decide which rounds are skipped."""
 
 
 def finished(name):
@@ -28,8 +30,11 @@ def finished(name):
 
 def revised(name):
     """A finished experiment keeps its report in any case."""
-    is_auto = name in HISTORIES and HISTORIES[name].plan.method in ("", "auto")
-    return OF_AN_INTERVAL if is_auto and name not in KEPT_WHOLE else ()
+    if name not in HISTORIES:
+        return ()
+    if HISTORIES[name].plan.method not in ("", "auto") or name in KEPT_WHOLE:
+        return IN_PICTURES
+    return (*OF_AN_INTERVAL, *OF_THE_LAST_LOOK * (name == "any number"))
 
 
 def begin_and_finish(server, names):

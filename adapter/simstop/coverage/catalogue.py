@@ -182,6 +182,7 @@ TERMINATING = {
 
 HEAVY = {
     **{f"pareto-queue-{a:g}": self_similar.pareto_queue(a, 0.6) for a in (2.2, 2.5, 3, 3.5)},
+    **{f"pareto-length-{a:g}": self_similar.pareto_queue_length(a, 0.6) for a in (2.5, 3)},
     **{f"hurst-{h}": self_similar.long_memory(h) for h in (0.6, 0.7, 0.8, 0.9)},
     **{f"on-off-{a}": self_similar.small_buffer(a) for a in (1.4, 1.8)},
     "on-off-2.5": self_similar.endless_buffer(2.5),

@@ -12,6 +12,7 @@ from scipy import special, stats
 from simstop.coverage import _simulators
 from simstop.coverage.process import Process, Random, chunk_sizes
 from simstop.coverage.tails import MeanOnly
+from simstop.vocabulary.arrays import TimeWeighted
 from simstop_estimators.arrays import Floats
 
 _GRID_STEP, _GRID_POINTS = 0.004, 2**20
@@ -72,6 +73,30 @@ def pareto_queue(shape: float, load: float) -> Process:
 
     description = f"M/G/1 response time at load {load}, with Pareto services of shape {shape:g}"
     return Process(description, generate, law)
+
+
+def pareto_queue_length(shape: float, load: float) -> Process:
+    law = ParetoResponse(shape, load)
+
+    def generate(random: Random) -> Iterator[TimeWeighted]:
+        left, now, present, leaving = 0.0, 0.0, 0.0, np.empty(0)
+        for size in chunk_sizes():
+            services = law.shortest * np.exp(random.standard_exponential(size) / shape)
+            waits = random.standard_exponential(size) / load
+            clock = np.cumsum(np.append(now, waits))
+            arrivals, now = clock[:-1], clock[-1]
+            left = _simulators.waits(services, waits, left)
+            leaving = np.append(leaving, arrivals + waits + services)
+            times = np.append(arrivals, leaving[leaving < now])
+            order = np.argsort(times, kind="stable")
+            levels = present + np.cumsum(np.where(order < size, 1.0, -1.0))
+            present, leaving = levels[-1], leaving[leaving >= now]
+            yield TimeWeighted(times[order], levels)
+
+    description = (
+        f"the number in an M/G/1 queue at load {load}, with Pareto services of shape {shape:g}"
+    )
+    return Process(description, generate, MeanOnly(load * law.mean()))
 
 
 def long_memory(hurst: float) -> Process:

@@ -77,8 +77,7 @@ def assumptions(findings: Sequence[Finding], pool: Pool) -> list[str]:
         if finding.assumed_burst:
             key = finding.estimate.estimate == 0, finding.assumed_burst
             by_burst.setdefault(key, []).append(finding)
-    timed = (pool.batches["weight"] != pool.batches["count"]).any()
-    unit = "times the mean time between changes" if timed else "values"
+    unit = "times the mean time between changes" if pool.is_timed else "values"
     return [
         f"{'No miss was seen. ' * unseen}The interval on {named(group)} assumes that any bursts of "
         f"misses that were not seen last at most {burst:,} {unit} on average; if they can be "

@@ -10,6 +10,8 @@ FEWEST_IN_ALL = 4096
 FEWEST_IN_LONGEST = 2048
 _TIMES_LONGER, _TIMES_LONGER_WHEN_CHEAP = 1.5, 2
 """The evidence must be sound now, and have been so in a run this many times shorter."""
+_LANES_THAT_MAY_ALL_BE_QUIET = 32
+"""With more, the count is shorter in proportion."""
 
 
 class Confirmation:
@@ -33,7 +35,7 @@ class Confirmation:
         if total < FEWEST_IN_ALL or longest < FEWEST_IN_LONGEST:
             doubt = Doubt.SHORTEST_RUN
         # A decision already allows for every look.
-        elif total >= self._confirmed_at(total) or all(
+        elif total >= self._confirmed_at(total, longest) or all(
             finding.estimate.decision for finding in findings
         ):
             return findings
@@ -41,12 +43,13 @@ class Confirmation:
             doubt = Doubt.UNCONFIRMED
         return [finding.doubted(doubt) for finding in findings]
 
-    def needed(self, total: int, shortfall: float) -> float | None:
+    def needed(self, total: int, longest: int, shortfall: float) -> float | None:
         if math.isinf(shortfall):
             return None
-        return max(total * shortfall * shortfall, self._confirmed_at(total), total)
+        return max(total * shortfall * shortfall, self._confirmed_at(total, longest), total)
 
-    def _confirmed_at(self, total: int) -> float:
+    def _confirmed_at(self, total: int, longest: int) -> float:
         since = self._sound_since or total
         cheaply = min(_TIMES_LONGER_WHEN_CHEAP * since, _TIMES_LONGER * CHEAP)
-        return max(_TIMES_LONGER * since, cheaply)
+        share = min(_LANES_THAT_MAY_ALL_BE_QUIET * longest / total, 1)
+        return max(since + share * (_TIMES_LONGER - 1) * since, cheaply)

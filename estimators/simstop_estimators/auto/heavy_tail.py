@@ -26,6 +26,7 @@ _LASTING = 2.5
 _BAR_FOR_STEPS, _BAR_FOR_LONE_VALUES = 0.66, 0.56
 _CLEAR, _CERTAIN = -0.1, 0.3
 """From the bar."""
+_UNBLURRED = 1.25
 _HEAVIEST = 0.9
 _ALLOWANCE = 1.3
 
@@ -39,7 +40,7 @@ class HeavyTail:
     side: int = 1
 
     @classmethod
-    def of(cls, pool: Pool, mean: Average) -> Self:
+    def of(cls, pool: Pool, mean: Average, is_a_level: bool) -> Self:
         batches, worth = pool.batches, mean.effective_count
         if pool.count < _FEWEST_VALUES or len(batches) <= _STEPS or worth < FEWEST_EFFECTIVE:
             return cls()
@@ -48,6 +49,10 @@ class HeavyTail:
         peaks, steps = (above, batches["rise"]) if side > 0 else (-below, batches["fall"])
         if pool.count < _LASTING * worth:
             return cls(_hill(peaks, _STEPS), _BAR_FOR_LONE_VALUES, side)
+        if is_a_level:
+            # Its climbs and its peaks are both blurred, and so seem lighter than they are.
+            both = _hill(steps, _STEPS) + _hill(peaks, _PEAKS)
+            return cls(_UNBLURRED * both, 0.5 + 3 / math.sqrt(worth), side)
         if steps.max() / 2 > _ONE_STEP * peaks.max():
             return cls(2 * _hill(steps, _STEPS), _BAR_FOR_STEPS, side)
         # A busy queue's peaks look heavy too, until it has had many busy periods.

@@ -26,8 +26,10 @@ _SUSPECTED = (
 
 
 class Lookout:
-    def __init__(self, watches_the_tail: bool) -> None:
-        self._watches_the_tail = watches_the_tail
+    def __init__(self, has_a_mean: bool, is_a_rate: bool) -> None:
+        self._is_a_rate = is_a_rate
+        # The highest rates are those over the shortest gaps, and carry nothing.
+        self._watches_the_tail = has_a_mean and not is_a_rate
         self._memory, self._tail = Suspicion(), Suspicion()
 
     def state(self) -> schema.Lookout:
@@ -38,9 +40,10 @@ class Lookout:
         self._tail.restore(state["tail"])
 
     def look(self, pool: Pool, mean: Average, total: int) -> Allowances:
-        memory = Memory.of(pool, mean)
+        is_a_level = pool.is_timed and not self._is_a_rate
+        memory = Memory.of(pool, mean, is_a_level)
         self._memory.note(memory.sign, total)
-        tail = HeavyTail.of(pool, mean) if self._watches_the_tail else HeavyTail()
+        tail = HeavyTail.of(pool, mean, is_a_level) if self._watches_the_tail else HeavyTail()
         self._tail.note(tail.sign, total)
         return Allowances(
             mean,

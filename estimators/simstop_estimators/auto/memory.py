@@ -34,6 +34,7 @@ _LEEWAY_FOR_STEEPNESS = 2
 _SPARE_FOR_STEEPNESS, _MOST_SPARE = 1.3, 0.35
 _EXCESS_FOR_A_UNIT = 4.8
 """A power law gives about 5.5 for each unit of the Hurst exponent. Less errs on the safe side."""
+_MOST_NOISE = 0.8
 _LONGEST = 0.46
 _STEEPER_THAN_BELOW = 0.2
 _LEVEL_CHANCE, _LEVEL_CORRELATION = 0.2, 0.1
@@ -59,13 +60,15 @@ class Memory:
     """A logarithm. None if the batches are too short to have octaves, or do not vary in them."""
 
     @classmethod
-    def of(cls, pool: Pool, mean: Average) -> Self:
+    def of(cls, pool: Pool, mean: Average, is_a_level: bool = False) -> Self:
         variances = _octaves(pool, mean)
         if variances is None:
             return cls(mean)
+        noise = min(_holding_noise(pool, mean), _MOST_NOISE * variances.min()) if is_a_level else 0
+        variances = variances - noise
         growth = float(np.log2(variances) @ _SLOPE)
         length = np.interp(growth, _GROWTHS, _LENGTHS)
-        level = _LEVEL @ (variances / _share_of_the_level(length * _SCALES))
+        level = noise + _LEVEL @ (variances / _share_of_the_level(length * _SCALES))
         return cls(mean, growth, -math.log(level))
 
     @property
@@ -153,6 +156,11 @@ def _octaves(pool: Pool, mean: Average) -> Floats | None:
         return None
     logs: Floats = np.interp(octaves[:OCTAVES] + shift, octaves, np.log(variances))
     return np.exp(logs)
+
+
+def _holding_noise(pool: Pool, mean: Average) -> float:
+    """What a level's uneven holding times add to every octave alike, which hides their growth."""
+    return float(pool.shares**2 @ pool.batches["swings"]["imbalance"][:, -1]) * mean.effective_count
 
 
 def _have_swings(batches: Batches) -> NDArray[np.bool_]:

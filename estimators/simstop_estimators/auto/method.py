@@ -34,7 +34,7 @@ _WORTH_THAT_HALVES_IT = 2000
 
 
 class Auto(Method[Batches]):
-    _peaks_carry_the_mean = True
+    _is_a_rate = False
 
     def __init__(self, goal: Goal, replications: int | None, options: Options) -> None:
         self._goal = goal
@@ -44,7 +44,7 @@ class Auto(Method[Batches]):
         self.form = BatchForm(self._layout, {1: 128, 2: 64, 3: 64, None: 64}.get(replications, 32))
         self._recorded = options.recorded
         self._confirmation = Confirmation()
-        self._lookout = Lookout(watches_the_tail=goal.mean and self._peaks_carry_the_mean)
+        self._lookout = Lookout(goal.mean, self._is_a_rate)
 
     def state(self) -> schema.Auto:
         return {"confirmation": self._confirmation.state(), "lookout": self._lookout.state()}
@@ -87,7 +87,7 @@ class Auto(Method[Batches]):
         if not (self._recorded and mean.lanes >= MANY_LANES):
             findings = self._confirmation.applied(findings, total, longest)
         shortfall = max(self._goal.shortfalls(estimates))
-        analysis = replace(analysis, needed=self._confirmation.needed(total, shortfall))
+        analysis = replace(analysis, needed=self._confirmation.needed(total, longest, shortfall))
         if shortfall > 1 or any(finding.evidence is not Evidence.SOUND for finding in findings):
             findings = [without_thin_tails(pool, finding) for finding in findings]
             warnings = advice.warnings_for(findings, self._goal, pool)

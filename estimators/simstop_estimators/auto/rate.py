@@ -19,7 +19,7 @@ class Rate(Auto):
     when widened so is reported at that width, and counts as sound.
     """
 
-    _peaks_carry_the_mean = False  # the highest rates are those over the shortest gaps
+    _is_a_rate = True
 
     def _findings(
         self, settled: Settled, allowances: Allowances, error_rate: float

@@ -96,7 +96,7 @@ class Weighted(Method[Batches]):
         return replace(
             analysis,
             warnings=(*warnings, *advice.warnings_for(findings, goal, pool)),
-            needed=self._confirmation.needed(sum(lengths), shortfall),
+            needed=self._confirmation.needed(sum(lengths), longest, shortfall),
         ).skipping_far_rounds()
 
     def batched(self, summaries: Sequence[Batches]) -> Batched:

@@ -37,6 +37,10 @@ class Pool:
         return cls(lanes, [0] * len(lanes))
 
     @property
+    def is_timed(self) -> bool:
+        return bool((self.batches["weight"] != self.batches["count"]).any())
+
+    @property
     def minimum(self) -> float:
         return float(self.batches["minimum"].min())
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from simstop.coverage.catalogue import AWKWARD, GRID, PROCESSES
-from simstop.coverage.self_similar import endless_buffer
+from simstop.coverage.self_similar import endless_buffer, pareto_queue_length
 from simstop.vocabulary.arrays import series_of
 from simstop.vocabulary.cursor import Cursor
 from support.streams import first
@@ -126,3 +126,13 @@ def test_on_off_sources_have_their_backlog():
     process = endless_buffer(shape=6)
     values = first(process.source(1), 3_000_000)
     assert values.mean() == pytest.approx(process.law.mean(), rel=0.03)
+
+
+def test_a_pareto_queue_s_length_follows_from_little_s_law():
+    process = pareto_queue_length(5, 0.6)
+    chunks = list(islice(process.source(1), 30))
+    times, levels = (
+        np.concatenate([getattr(c, key) for c in chunks]) for key in ("times", "values")
+    )
+    mean = np.average(levels[:-1], weights=np.diff(times))
+    assert mean == pytest.approx(process.law.mean(), rel=0.02)
