@@ -21,7 +21,8 @@ _HEAVY_TAIL = (
     "run helps little. Ask for a quantile in its place, such as --quantiles 0.9."
 )
 _SUSPECTED = (
-    "The values may have {}, so the intervals are widened until a longer run has settled that."
+    "The values may have {}. The intervals are widened for that, but may still be too narrow. A "
+    "run four times as long would settle it; --min-observations asks for one."
 )
 
 

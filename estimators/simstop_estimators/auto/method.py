@@ -27,6 +27,7 @@ from simstop_estimators.pooling.statistics import (
     without_thin_tails,
 )
 
+_SHORTFALL_THAT_COVERS_A_SUSPICION = 0.6
 _STRICTEST = 100
 """With precision to spare, the error rate is divided by up to this."""
 _WORTH_THAT_HALVES_IT = 2000
@@ -98,6 +99,8 @@ class Auto(Method[Batches]):
             )
         if self._goal.extrapolate and not self._peaks(pool).are_enough():
             return analysis
+        if shortfall > _SHORTFALL_THAT_COVERS_A_SUSPICION:
+            hazards += self._lookout.suspicions(mean)
         return replace(
             analysis,
             status=MetricStatus.CONVERGED,
