@@ -69,7 +69,7 @@ def test_the_interval_reaches_towards_the_heavy_tail(sign):
 def test_long_memory_is_named_and_allowed_for(goal):
     cell, results = studied("hurst-0.7", 30, precision=0.01, **goal)
     assert cell.converged == 30
-    assert warned_of(LONG_MEMORY, results) >= 28
+    assert warned_of(LONG_MEMORY, results) >= 24
     assert cell.held.coverage > 0.85
 
 

@@ -69,9 +69,17 @@ def notes(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     yield from _answers(metric, goal)
     if falls_short(metric):
         yield need(metric, plan)
-    elif plan.recorded and metric.status is MetricStatus.COLLECTING and not metric.warnings:
+    elif (
+        plan.recorded and metric.status is MetricStatus.COLLECTING and not _is_refused(metric, goal)
+    ):
         yield "The goal needs more data, and there is too little to tell how much."
     yield from _extrapolation(metric, goal)
+
+
+def _is_refused(metric: MetricReport, goal: Goal) -> bool:
+    """Values that are not the runs that `each` takes them for get no interval, however many."""
+    bare = all(estimate.low is None for estimate in metric.estimates)
+    return goal.result is RunResult.EACH and bare and bool(metric.warnings)
 
 
 def caveats(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:

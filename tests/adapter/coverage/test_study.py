@@ -12,10 +12,11 @@ from simstop_estimators.goal import Goal
 from support.commands import SIMSTOP, eventually, is_alive, simstop, strict_json
 
 QUANTILES = [0.5, 0.9, 0.99]
+# The shorter the runs, the more spare precision widens their intervals.
 SLICE = {
-    "queue mean": ("mm1-0.5", 1, Goal.of(), 300),
-    "loose queue mean": ("mm1-0.8", 4, Goal.of(precision=0.25), 200),
-    "quantiles": ("arma", 1, Goal.of(quantiles=QUANTILES), 200),
+    "queue mean": ("mm1-0.5", 1, Goal.of(), 300, 0.7),
+    "loose queue mean": ("mm1-0.8", 4, Goal.of(precision=0.25), 200, 0.35),
+    "quantiles": ("arma", 1, Goal.of(quantiles=QUANTILES), 200, 0.5),
 }
 
 
@@ -30,9 +31,11 @@ def narrowed(result, factor):
     return replace(result, estimates=tuple(map(narrow, result.estimates)))
 
 
-@pytest.mark.parametrize(("name", "replications", "goal", "runs"), SLICE.values(), ids=SLICE)
+@pytest.mark.parametrize(
+    ("name", "replications", "goal", "runs", "narrower"), SLICE.values(), ids=SLICE
+)
 def test_auto_holds_its_confidence_and_would_not_with_narrower_intervals(
-    name, replications, goal, runs
+    name, replications, goal, runs, narrower
 ):
     plan = Plan({"*": goal}, replications=replications)
     results = [run_once(name, plan, 3, run) for run in range(runs)]
@@ -42,7 +45,7 @@ def test_auto_holds_its_confidence_and_would_not_with_narrower_intervals(
         return cell.converged == runs and cell.held.high >= 0.93
 
     assert passes(results)
-    assert not passes([narrowed(result, 0.5) for result in results])
+    assert not passes([narrowed(result, narrower) for result in results])
     if goal == Goal.of():
         assert 1 < sum_up(name, plan, results).times_ideal < 1.55
 

@@ -89,10 +89,10 @@ def test_a_terminating_run_starts_and_ends_with_the_models_events(built):
 
 
 def test_all_values_of_at_least_so_many_runs(built):
-    goal = "--terminating", "--result", "all", "--quantiles", 0.9, "--min-observations", 16
+    goal = "--terminating", "--result", "all", "--quantiles", 0.9, "--min-observations", 36
     _, report = run(built, "repeat-until-the-stop", "-n", 1, *goal)
     (metric,) = report["metrics"]
-    assert (metric["status"], metric["observations"]) == ("converged", 16)
+    assert (metric["status"], metric["observations"]) == ("converged", 36)
     assert metric["estimates"][0]["estimate"] == pytest.approx(math.log(10), rel=0.03)
 
 

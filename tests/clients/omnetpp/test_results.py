@@ -26,15 +26,15 @@ def test_all_values_of_at_least_so_many_runs(simulator):
         **.delay.simstop-result = all
         **.delay.simstop-quantiles = 0.9
         **.delay.simstop-precision = 0.1
-        **.delay.simstop-min-observations = 24
+        **.delay.simstop-min-observations = 34
     """
-    ini = QUEUE, goal, "sim-time-limit = 500s\nrepeat = 30"
+    ini = QUEUE, goal, "sim-time-limit = 500s\nrepeat = 40"
     report, _ = simulator.managed(*ini, flags="-n 1 --terminating")
     (metric,) = report["metrics"]
-    assert (metric["status"], metric["observations"]) == ("converged", 24)
+    assert (metric["status"], metric["observations"]) == ("converged", 34)
     (p90,) = metric["estimates"]
     assert p90["estimate"] == pytest.approx(0.251574, rel=0.05)
-    scalars, _ = simulator.scalars(0, 23)
+    scalars, _ = simulator.scalars(0, 33)
     assert scalars[f"{DELAY}:p90"] == pytest.approx(p90["estimate"])
 
 
