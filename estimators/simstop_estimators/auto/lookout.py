@@ -9,6 +9,8 @@ from simstop_estimators.pooling.evidence import MANY_LANES
 from simstop_estimators.pooling.margins import Allowances
 from simstop_estimators.pooling.pool import Pool
 
+_FAINT_MEMORY = 0.12
+"""Chance often gives as much, and its allowance is enough, so it goes unsaid."""
 _LONG_MEMORY = (
     "The values have long memory, or a swing that is slow beside the run: their averages settle "
     "more slowly than usual. The intervals are widened for that, but may still be too narrow, and "
@@ -59,7 +61,8 @@ class Lookout:
         long_memory = self._memory.confirmed and mean.lanes < MANY_LANES
         return [_HEAVY_TAIL] * self._tail.confirmed + [_LONG_MEMORY] * long_memory
 
-    def suspicions(self, mean: Average) -> list[str]:
-        long_memory = self._memory.is_open and mean.lanes < MANY_LANES
+    def suspicions(self, mean: Average, allowances: Allowances) -> list[str]:
+        is_strong = (allowances.long_memory or 0) > _FAINT_MEMORY
+        long_memory = self._memory.is_open and is_strong and mean.lanes < MANY_LANES
         causes = ["a heavy tail"] * self._tail.is_open + ["long memory"] * long_memory
         return [_SUSPECTED.format(cause) for cause in causes]

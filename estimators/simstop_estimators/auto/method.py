@@ -95,12 +95,12 @@ class Auto(Method[Batches]):
             return replace(
                 analysis,
                 estimates=tuple(finding.estimate for finding in findings),
-                warnings=(*hazards, *self._lookout.suspicions(mean), *warnings),
+                warnings=(*hazards, *self._lookout.suspicions(mean, allowances), *warnings),
             )
         if self._goal.extrapolate and not self._peaks(pool).are_enough():
             return analysis
         if shortfall > _SHORTFALL_THAT_COVERS_A_SUSPICION:
-            hazards += self._lookout.suspicions(mean)
+            hazards += self._lookout.suspicions(mean, allowances)
         return replace(
             analysis,
             status=MetricStatus.CONVERGED,
