@@ -22,15 +22,15 @@ PARTS = [
     (MEAN, AWKWARD, (0.25, 0.05), FEW),
     (P99, GRID, (0.2,), EVERY_N),
     (MEDIAN, GRID, (0.1,), (4,)),
-    (JOINT, GRID, (0.25, 0.05), EVERY_N),
-    (JOINT, ["ar1"], (0.01,), EVERY_N),
-    (JOINT, WITH_QUANTILES, (0.25, 0.05), (1,)),
+    (JOINT, GRID, (0.25,), EVERY_N),
+    (JOINT, GRID, (0.05,), (1,)),
+    (JOINT, WITH_QUANTILES, (0.25,), (1,)),
 ]
 RUNS_BY_IDEAL_LENGTH = {200_000: 200, 2_000_000: 100, 10**12: 50}
 LEAST_COVERAGE = 0.93
 LONG_IDEAL = 10_000
 OVERLOADED = [
-    Case(name, 0.25, count, 100, budget=2_000_000)
+    Case(name, 0.25, count, 50, budget=2_000_000)
     for name in ("mm1-1.0", "mm1-1.02")
     for count in EVERY_N
 ]

@@ -49,7 +49,7 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
         ]
     ],
     "all-values": [
-        (process, 200, f"--terminating -n 2 --result all {flags}")
+        (process, 100, f"--terminating -n 2 --result all {flags}")
         for process, flags in [
             ("day-waits", "--precision 0.4"),
             ("day-waits", "--precision 0.15"),
@@ -64,21 +64,21 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
         ]
     ],
     "misses": [
-        *((process, 100, f"{flags} --precision 0.3") for process, flags in MISSES),
-        ("mixed-outages", 100, "--exceeds 0.5 --precision 0.3"),
+        *((process, 200, f"{flags} --precision 0.3") for process, flags in MISSES),
+        ("mixed-outages", 200, "--exceeds 0.5 --precision 0.3"),
         *(
-            (process, 150, f"{flags} --max-observations {budget}")
+            (process, 300, f"{flags} --max-observations {budget}")
             for process, flags in [*MISSES, ("outages", "--exceeds 0.5")]
             for budget in ("3e4", "3e5")
         ),
     ],
     "decisions": [
-        ("mm1-0.8", 150, "--exceeds 23.025 --below 0.01 --max-observations 1e6"),
-        ("mm1-0.8", 150, "--exceeds 23.025 --below 0.02"),
-        ("mm1-0.8", 150, "--exceeds 23.025 --below 0.005"),
-        ("frechet", 150, "--exceeds 9.998 --below 0.001 --max-observations 2e6"),
-        ("outages", 150, "--exceeds 0.5 --below 0.001 --max-observations 2e6"),
-        ("mixed-outages", 100, "--exceeds 0.5 --below 0.001 --max-observations 2e6"),
+        ("mm1-0.8", 300, "--exceeds 23.025 --below 0.01 --max-observations 1e6"),
+        ("mm1-0.8", 300, "--exceeds 23.025 --below 0.02"),
+        ("mm1-0.8", 300, "--exceeds 23.025 --below 0.005"),
+        ("frechet", 300, "--exceeds 9.998 --below 0.001 --max-observations 2e6"),
+        ("outages", 300, "--exceeds 0.5 --below 0.001 --max-observations 2e6"),
+        ("mixed-outages", 200, "--exceeds 0.5 --below 0.001 --max-observations 2e6"),
         (
             "frechet-run-max",
             300,
@@ -86,13 +86,13 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
         ),
     ],
     "quantiles": [
-        ("mm1-0.8", 100, "--quantiles 0.999 --precision 0.1"),
-        ("mm1-0.5", 100, "--quantiles 0.9999 --precision 0.1"),
-        ("frechet", 100, "--quantiles 0.999 --precision 0.2"),
-        ("frechet", 100, "--quantiles 0.9999 --precision 0.2"),
+        ("mm1-0.8", 200, "--quantiles 0.999 --precision 0.1"),
+        ("mm1-0.5", 200, "--quantiles 0.9999 --precision 0.1"),
+        ("frechet", 200, "--quantiles 0.999 --precision 0.2"),
+        ("frechet", 200, "--quantiles 0.9999 --precision 0.2"),
     ],
     "extrapolation": [
-        (process, 150, f"--extrapolate {p} --precision {precision}")
+        (process, 300, f"--extrapolate {p} --precision {precision}")
         for process, p, precision in [
             ("mm1-0.8", 0.9999999, 0.03),
             ("mm1-0.5", 0.9999999, 0.05),
@@ -103,12 +103,12 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
         ]
     ],
     "weights": [
-        ("mm1-tilted", 250, f"--exceeds {mm1_deadline(0.5, 1e-9)} --precision 0.1"),
-        ("mm1-tilted", 150, "--mean --quantiles 0.999999999 --precision 0.05"),
-        ("pareto-tilted", 250, "--exceeds 3980 --precision 0.1"),
-        ("pareto-tilted", 150, "--quantiles 0.999999999 --precision 0.1"),
-        ("mm1-split", 250, "--precision 0.1"),
-        ("mm1-badly-tilted", 150, f"--exceeds {mm1_deadline(0.5, 1e-9)} --max-observations 1e5"),
+        ("mm1-tilted", 500, f"--exceeds {mm1_deadline(0.5, 1e-9)} --precision 0.1"),
+        ("mm1-tilted", 300, "--mean --quantiles 0.999999999 --precision 0.05"),
+        ("pareto-tilted", 500, "--exceeds 3980 --precision 0.1"),
+        ("pareto-tilted", 300, "--quantiles 0.999999999 --precision 0.1"),
+        ("mm1-split", 500, "--precision 0.1"),
+        ("mm1-badly-tilted", 300, f"--exceeds {mm1_deadline(0.5, 1e-9)} --max-observations 1e5"),
     ],
 }
 
