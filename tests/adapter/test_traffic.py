@@ -52,7 +52,7 @@ def test_the_length_of_a_plain_queue_has_no_long_memory():
         return TimeWeighted(np.cumsum(random.exponential(1, len(levels))), levels)
 
     metrics = [estimate([lengths(seed)], precision=0.1).metrics[0] for seed in range(30)]
-    assert sum(bool(metric.warnings) for metric in metrics) <= 2
+    assert warned_of(LONG_MEMORY, metrics) <= 2
 
 
 @pytest.mark.parametrize("sign", [1, -1])
