@@ -8,16 +8,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from simstop.cli.exit_status import ExitStatus
-from simstop.cli.output import deliver, print_text, wants_figures
+from simstop.cli.output import deliver, deliver_study, print_text, wants_figures
 from simstop.cli.plans import plan_from
 from simstop.readers.decoding.byte_stream import STANDARD_INPUT
 from simstop.readers.files import analyze_files
-from simstop.readers.recording.recording import RecordedReplication
+from simstop.readers.recording.settings import RecordedReplication
 from simstop.readers.request import Request
 from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES
 from simstop.vocabulary.cursor import check_end_time
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal
@@ -28,14 +29,17 @@ _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR}
 
 
 def analyze(options: Namespace) -> ExitStatus:
-    report = report_on(options)
+    study = study_of(options)
+    if len(study.points) > 1:
+        return deliver_study(study, options, _sources)
+    report = study.points[0].report
     status = deliver(report, options)
     if not options.json:
         print_text(_sources(report))
     return status
 
 
-def report_on(options: Namespace) -> Report:
+def study_of(options: Namespace) -> Study:
     plan = plan_from(options, figures=wants_figures(options))
     request = _request(options, plan)
     with _progress_bar(options.files, options.quiet) as advance:

@@ -4,12 +4,14 @@ import io
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 
 from simstop.cli import failures
 from simstop.cli.exit_status import ExitStatus
 from simstop.exports.forms import document, rendered
 from simstop.presentation.text import Exact, report_text
 from simstop.vocabulary.report import Report, Status
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 
 
@@ -42,6 +44,16 @@ def deliver(report: Report, options: Namespace, exact: Exact | None = None) -> E
     return status if written else ExitStatus.FAILURE
 
 
+def deliver_study(study: Study, options: Namespace, footer: Callable[[Report], str]) -> ExitStatus:
+    if options.json:
+        print_json(study.to_dict())
+    else:
+        for point in study.points:
+            print_text(f"== {printable(point.setting)} ==\n{report_text(point.report)}")
+            print_text(f"{footer(point.report)}\n")
+    return max(_exit_status(point.report) for point in study.points)
+
+
 def print_report(report: Report, as_json: bool, exact: Exact | None = None) -> ExitStatus:
     needs_error = report.status is Status.FAILED and not failures.is_read_with_errors(as_json)
     if as_json:
@@ -52,6 +64,10 @@ def print_report(report: Report, as_json: bool, exact: Exact | None = None) -> E
         print_text(report_text(failures.told_once(report), exact))
     if needs_error:
         _print_error(report)
+    return _exit_status(report)
+
+
+def _exit_status(report: Report) -> ExitStatus:
     if report.misses_a_bound:
         return ExitStatus.BOUND_MISSED
     if report.status is not Status.FAILED:

@@ -1,4 +1,4 @@
-"""Reads files of any format into one report."""
+"""Reads files of any format into a report for each setting."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from simstop.readers.request import Request
 from simstop.readers.spool import Spool
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 from simstop_estimators.errors import InputError
 
 
@@ -22,7 +22,7 @@ def analyze_files(
     plan: Plan,
     request: Request,
     advance: Callable[[int], None] = lambda _: None,
-) -> Report:
+) -> Study:
     notes = Notes()
     paths = _distinct(paths, notes)
     guess = _expected_replications(plan, len(paths))
@@ -31,7 +31,7 @@ def analyze_files(
         return _read(paths, Reading(Recording(plan, request, notes, for_pools)), advance)
 
 
-def _read(paths: Sequence[str], reading: Reading, advance: Callable[[int], None]) -> Report:
+def _read(paths: Sequence[str], reading: Reading, advance: Callable[[int], None]) -> Study:
     notes, all_known = reading.recording.notes, True
     if len(paths) > 1:
         _check_names_early(paths, reading)
@@ -44,7 +44,7 @@ def _read(paths: Sequence[str], reading: Reading, advance: Callable[[int], None]
             reader.read()
             if stream.cut_short:
                 notes.add(stream.name, "the gzip data breaks off; all before was used.")
-    return reading.report()
+    return reading.study()
 
 
 def _expected_replications(plan: Plan, files: int) -> int | None:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import TypeVar
 
 from simstop.readers.recording.recording import Recording
-from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 
 
 class Ledger(ABC):
@@ -43,7 +43,7 @@ class Reading:
             ledger.check()
         self.recording.selection.check()
 
-    def report(self) -> Report:
+    def study(self) -> Study:
         for ledger in self._ledgers:
             ledger.conclude()
-        return self.recording.report()
+        return self.recording.study()

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from simstop.vocabulary.plan import matches
 
+NONE = "none"
+"""In place of a column: there is no such."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -19,6 +22,7 @@ class Request:
     end_time: float | None = None
     run: str | None = None
     by: str | None = None
+    scenarios: Sequence[str] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     separator: str | None = None
     decimal: str | None = None
@@ -30,6 +34,12 @@ class Request:
             matches(pattern, value) or _same_number(pattern, value)
             for pattern in self.where[variable]
         )
+
+    def pools_over(self, parameter: str) -> bool:
+        """Whether runs or rows are to be one sample although they differ in it."""
+        if parameter in self.scenarios:
+            return False
+        return NONE in self.scenarios or "*" in self.where.get(parameter, ())
 
 
 def _same_number(one: str, other: str) -> bool:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pytest
 
-from simstop.cli.analyze import report_on
+from simstop.cli.analyze import study_of
 from simstop.cli.parser import build_parser
 from simstop.experiment.experiment import Experiment
 from simstop.readers.decoding import byte_stream
 from simstop.readers.formats.omnetpp import csv_r
-from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 from simstop_estimators.errors import InputError
 
 PARSER = build_parser()
@@ -18,10 +18,22 @@ PARSER = build_parser()
 
 @dataclass
 class Reading:
-    report: Report
+    study: Study
     runs: dict
     """The values that reached the experiment, by metric and replication."""
     times: dict
+
+    @property
+    def report(self):
+        (point,) = self.study.points
+        return point.report
+
+    @property
+    def means_by_setting(self):
+        return {
+            point.setting: {each.name: each.estimates[0].estimate for each in point.report.metrics}
+            for point in self.study.points
+        }
 
     @property
     def values(self):
@@ -58,13 +70,13 @@ def analyze(tmp_path, monkeypatch):
         for name, content in zip(names, contents, strict=True):
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         flags = flags.split() if isinstance(flags, str) else flags
-        report = report_on(PARSER.parse_args(["analyze", *names, *flags]))
+        study = study_of(PARSER.parse_args(["analyze", *names, *flags]))
         runs, times = defaultdict(lambda: defaultdict(list)), defaultdict(list)
         for number, series in received:
             runs[series.metric][number] += series.values.tolist()
             if series.times is not None:
                 times[series.metric] += series.times.tolist()
-        return Reading(report, runs, times)
+        return Reading(study, runs, times)
 
     return call
 

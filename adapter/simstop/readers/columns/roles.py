@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from simstop.readers.request import NONE
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
-
-_NONE = "none"
-"""In place of a column: there is no such."""
 
 
 class Kind(StrEnum):
@@ -71,7 +69,7 @@ class Roles:
         """The one that a flag gives, by its name or its number from 1."""
         if given in self.names:
             return self.names.index(given)
-        if given in (None, _NONE):
+        if given in (None, NONE):
             return None
         for index in range(len(self.names)):
             if given == str(index + 1):

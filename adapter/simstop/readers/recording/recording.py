@@ -1,29 +1,27 @@
-"""Hands the runs that the readers find to an experiment, as its replications."""
+"""Hands the runs that the readers find to the experiments of their settings, as replications."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from simstop.experiment.assembly import open_experiment
 from simstop.readers.notes import Notes
-from simstop.readers.recording.agreement import Agreement
 from simstop.readers.recording.doubts import doubts_about
 from simstop.readers.recording.pools import Pool
+from simstop.readers.recording.settings import Setting, Settings, telling_params
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, Measure, Track
-from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import ReplicationReport, Report
 from simstop.vocabulary.series import Series, Timing
+from simstop.vocabulary.study import Point, Study
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
-from simstop_estimators.errors import InputError, LimitError
+from simstop_estimators.errors import InputError
 
 _UNKNOWN_START = (
     "a run's first amount or span only starts its clock, so that value and the time before it "
@@ -35,15 +33,13 @@ _UNKNOWN_END = (
 )
 
 
-@dataclass(frozen=True)
-class RecordedReplication(ReplicationReport):
-    source: str
-    """Its file, and its run if the file names that."""
-
-
 @dataclass(eq=False)
 class Run:
     source: str
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """Runs that differ in these are of different systems, and get a report each."""
+    is_a_result: bool = False
+    """Its values are what a whole run came to, and so it is terminating, whatever the flags say."""
     number: int | None = None
     """None until its first value, so that a run without any is no replication."""
     tracks: dict[str, Track] = field(default_factory=dict)
@@ -64,14 +60,13 @@ class Recording:
         self.notes = notes
         self.terminating = plan.terminating
         self._plan = plan
-        self._experiment = open_experiment(plan)
-        self._runs: list[Run] = []
-        self._agreement = Agreement(notes)
+        self._settings = Settings(plan, request, notes)
+        self._setting_of: dict[Run, Setting] = {}
+        """The replications, in the order of their first values."""
         self._for_pools = for_pools
         self._spool: Spool | None = None
-        self._leader = 0
-        if request.end_time is not None:
-            self._experiment.expect_end_times()
+        self._abreast: dict[Setting, list[Run]] = {}
+        """Of the runs that come side by side, all but a setting's first have to wait."""
 
     def add(
         self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
@@ -89,60 +84,55 @@ class Recording:
     def admit(self, run: Run) -> int:
         """Makes it a replication, if it is none yet. Its first value does that too."""
         if run.number is None:
-            try:
-                run.number = self._experiment.join(len(self._runs), engine_id="").number
-            except LimitError as error:
-                advice = f"; --terminating takes {limits.TERMINATING_REPLICATIONS:,}"
-                advice *= not self.terminating
-                raise LimitError(f"{run.source}: {error}{advice}") from None
-            self._runs.append(run)
+            setting = self._settings.of(run.source, run.parameters, run.is_a_result)
+            run.number, self._setting_of[run] = setting.join(run.source), setting
+            if self._spool is not None:
+                self._abreast.setdefault(setting, []).append(run)
         return run.number
 
     @contextmanager
     def side_by_side(self, file: str) -> Iterator[None]:
         """For runs that come mixed. They are analysed in turn, as if each had a file."""
-        self._leader = len(self._runs)
         with Spool() as self._spool:
             yield
-            runs = self._runs[self._leader :]
-            self._refuse_single_values(file, runs)
-            for run in runs:
+            self._refuse_single_values(file)
+            for run in (run for runs in self._abreast.values() for run in runs):
                 for name, values, times in run.waiting:
                     self._send(run, name, self._spool[values], times and self._spool[times])
                 run.waiting = []
-        self._spool = None
+        self._spool, self._abreast = None, {}
 
     def end(self, run: Run) -> None:
         """No more of it will come, so most of its memory can go."""
         if run.number is not None:
+            setting = self._setting_of[run]
             self._complete(run)
-            if not self.terminating:
-                self._deliver(run, [])
-            self._experiment.finish(run.number)
+            if not setting.terminating:
+                setting.deliver(run.number, [])
+            setting.experiment.finish(run.number)
 
-    def report(self) -> Report:
+    def study(self) -> Study:
+        """A point for each setting, in the order in which they came."""
         self.selection.check()
-        if not any(track.count for run in self._runs for track in run.tracks.values()):
-            raise InputError(" ".join(["there are no values to analyse.", *self._warnings()]))
-        experiment = self._experiment
-        for replication in experiment.roster:
-            if not replication.status.ended:
-                self._complete(self._runs[replication.number])
-                experiment.finish(replication.number)
-        experiment.run_out_of_data()
-        report = experiment.report(with_figures=experiment.plan.figures)
-        replications = tuple(
-            RecordedReplication(**vars(each), source=self._runs[each.replication].source)
-            for each in report.replications
-        )
-        warnings = (*self._warnings(), *report.warnings)
-        return replace(report, replications=replications, warnings=warnings)
+        if not any(track.count for run in self._setting_of for track in run.tracks.values()):
+            warnings = self._warnings(list(self._setting_of))
+            raise InputError(" ".join(["there are no values to analyse.", *warnings]))
+        runs_of: dict[Setting, list[Run]] = {}
+        for run, setting in self._setting_of.items():
+            runs_of.setdefault(setting, []).append(run)
+            assert run.number is not None
+            if not setting.experiment.roster[run.number].status.ended:
+                self._complete(run)
+                setting.experiment.finish(run.number)
+        reports = [setting.report(self._warnings(runs)) for setting, runs in runs_of.items()]
+        return Study(tuple(map(Point, telling_params(list(runs_of)), reports)))
 
     def _track(self, run: Run, measure: Measure) -> Track:
         if measure.name not in run.tracks:
             metric = self._plan.pooled_name(measure.name)
             pooled = metric in self._plan.pools
-            self._agreement.check(metric, run.source, measure, pooled)
+            self.admit(run)
+            self._setting_of[run].agreement.check(metric, run.source, measure, pooled)
             if pooled:
                 run.pools.setdefault(metric, Pool(self._for_pools))
             if measure.unit or metric not in run.measures:
@@ -151,12 +141,12 @@ class Recording:
         return run.tracks[measure.name]
 
     def _route(self, run: Run, track: Track, values: Floats, times: Floats | None) -> None:
-        number = self.admit(run)
+        first = self._abreast.get(self._setting_of[run], [run])[0]
         metric = self._plan.pooled_name(track.measure.name)
         if metric in run.pools:
             assert times is not None
             run.pools[metric].add(track.measure.name, times, values)
-        elif self._spool is None or number <= self._leader:
+        elif self._spool is None or run is first:
             self._send(run, metric, values, times)
         else:
             timed = None if times is None else self._spool.add(times)
@@ -190,15 +180,16 @@ class Recording:
         self.mark_time(run, track.measure, end_time)
 
     def _send(self, run: Run, metric: str, values: Floats, times: Floats | None) -> None:
-        measure = run.measures[metric]
+        measure, setting = run.measures[metric], self._setting_of[run]
         series = Series(metric, values, unit=measure.unit)
         if measure.timing:
             series = replace(series, times=times, timing=measure.timing)
         if measure.timing is Timing.AMOUNT and len(series):
             series = _after_the_start(run, series)
-        if self.terminating and measure.timing in SINCE_THE_ONE_BEFORE and len(series):
+        if setting.terminating and measure.timing in SINCE_THE_ONE_BEFORE and len(series):
             series = self._watch_ends(run, series)
-        self._deliver(run, [series])
+        assert run.number is not None
+        setting.deliver(run.number, [series])
 
     def _watch_ends(self, run: Run, series: Series) -> Series:
         """The experiment would warn of ends that are not 0, but with advice for a running model."""
@@ -211,29 +202,22 @@ class Recording:
             series = replace(series, values=np.append(0.0, series.values[1:]))
         return series
 
-    def _deliver(self, run: Run, parcel: list[Series]) -> None:
-        """An empty one ends the run."""
-        assert run.number is not None
-        sequence = self._experiment.roster[run.number].last_sequence + 1
-        try:
-            self._experiment.receive(run.number, sequence, parcel, ends_run=not parcel)
-        except InputError as error:
-            raise type(error)(f"{run.source}: {error}") from None
-
-    def _refuse_single_values(self, file: str, runs: list[Run]) -> None:
+    def _refuse_single_values(self, file: str) -> None:
+        steady = [runs for setting, runs in self._abreast.items() if not setting.terminating]
+        runs = [run for each in steady for run in each]
         single = all(track.count <= 1 for run in runs for track in run.tracks.values())
         single &= all(len(run.tracks) == len(run.measures) for run in runs)
-        if single and len(runs) > 1 and not self.terminating:
+        if single and len(runs) > len(steady):
             raise InputError(
                 f"{file}: each run has a single value. Add --terminating if those are the runs' "
                 "results, or --run none if they are one series"
             )
 
-    def _warnings(self) -> list[str]:
+    def _warnings(self, runs: Sequence[Run]) -> list[str]:
         found = self.notes.warnings()
-        found += doubts_about(track for run in self._runs for track in run.tracks.values())
-        runs_with = Counter(metric for run in self._runs for metric in run.measures)
-        if partial := [metric for metric, count in runs_with.items() if count < len(self._runs)]:
+        found += doubts_about(track for run in runs for track in run.tracks.values())
+        runs_with = Counter(metric for run in runs for metric in run.measures)
+        if partial := [metric for metric, count in runs_with.items() if count < len(runs)]:
             found.append(f"Only some of the replications have values of {listed(partial)}.")
         return found
 

@@ -1,0 +1,95 @@
+"""Gives each setting an experiment of its own, so that different systems are never pooled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from simstop.experiment.assembly import open_experiment
+from simstop.readers.notes import Notes
+from simstop.readers.recording.agreement import Agreement
+from simstop.readers.request import Request
+from simstop.vocabulary import limits
+from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import ReplicationReport, Report
+from simstop.vocabulary.series import Series
+from simstop.vocabulary.study import Value, parameter_value
+from simstop.vocabulary.wording import listed
+from simstop_estimators.errors import InputError, LimitError
+
+
+@dataclass(frozen=True)
+class RecordedReplication(ReplicationReport):
+    source: str
+    """Its file, and its run if the file names that."""
+
+
+class Setting:
+    """The runs that have the same parameters, as the replications of one experiment."""
+
+    def __init__(self, params: Mapping[str, Value], plan: Plan, notes: Notes) -> None:
+        self.params = params
+        self.terminating = plan.terminating
+        self.agreement = Agreement(notes)
+        self.experiment = open_experiment(plan)
+        self._sources: list[str] = []
+
+    def join(self, source: str) -> int:
+        try:
+            number = self.experiment.join(len(self._sources), engine_id="").number
+        except LimitError as error:
+            advice = f"; --terminating takes {limits.TERMINATING_REPLICATIONS:,}"
+            raise LimitError(f"{source}: {error}{advice * (not self.terminating)}") from None
+        self._sources.append(source)
+        return number
+
+    def deliver(self, number: int, parcel: list[Series]) -> None:
+        """An empty one ends the run."""
+        sequence = self.experiment.roster[number].last_sequence + 1
+        try:
+            self.experiment.receive(number, sequence, parcel, ends_run=not parcel)
+        except InputError as error:
+            raise type(error)(f"{self._sources[number]}: {error}") from None
+
+    def report(self, warnings: Sequence[str]) -> Report:
+        self.experiment.run_out_of_data()
+        report = self.experiment.report(with_figures=self.experiment.plan.figures)
+        replications = tuple(
+            RecordedReplication(**vars(each), source=self._sources[each.replication])
+            for each in report.replications
+        )
+        return replace(report, replications=replications, warnings=(*warnings, *report.warnings))
+
+
+class Settings:
+    def __init__(self, plan: Plan, request: Request, notes: Notes) -> None:
+        self._plan, self._request, self._notes = plan, request, notes
+        self._found: dict[tuple[frozenset[tuple[str, Value]], bool], Setting] = {}
+
+    def of(self, source: str, parameters: Mapping[str, str], is_a_result: bool) -> Setting:
+        params = {
+            name: parameter_value(text)
+            for name, text in parameters.items()
+            if not self._request.pools_over(name)
+        }
+        key = frozenset(params.items()), is_a_result or self._plan.terminating
+        if key not in self._found:
+            if len(self._found) == limits.SETTINGS:
+                raise LimitError(
+                    f"{source}: there are more than {limits.SETTINGS:,} settings of "
+                    f"{listed(list(params))}, which is the most that get a report each. Pick some "
+                    "with --where NAME=VALUE, or pool over one with --where 'NAME=*'"
+                )
+            self._found[key] = setting = Setting(params, self._plan_for(is_a_result), self._notes)
+            if self._request.end_time is not None:
+                setting.experiment.expect_end_times()
+        return self._found[key]
+
+    def _plan_for(self, results: bool) -> Plan:
+        if results:
+            return replace(self._plan, terminating=True, lockstep=True, replications=1)
+        return self._plan
+
+
+def telling_params(settings: Sequence[Setting]) -> list[dict[str, Value]]:
+    """For each, without the parameters that are the same in all."""
+    shared = set.intersection(*(set(setting.params.items()) for setting in settings))
+    return [dict(each for each in one.params.items() if each not in shared) for one in settings]
