@@ -3,13 +3,14 @@
 import csv
 import io
 import unicodedata
+from collections.abc import Callable, Iterator
 
 from simstop.presentation.table import Row, rows_of
 from simstop.vocabulary.report import MetricReport, Report
 from simstop.vocabulary.wording import printable
 from simstop_estimators.analysis import Statistic
 
-_COLUMNS = (
+COLUMNS = (
     *("metric", "statistic", "parameter", "estimate", "low", "high", "confidence"),
     *("decision", "extrapolated", "status", "observations", "discarded", "warnings", "unit"),
 )
@@ -19,24 +20,29 @@ _FORMULA_STARTS = tuple("=+-@")
 def csv_table(report: Report) -> bytes:
     text = io.StringIO()
     # All text is quoted, or a spreadsheet that splits at semicolons would start a cell inside it.
-    writer = csv.DictWriter(text, _COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(text, COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
-    for metric in report.metrics:
-        rows = [_estimate_cells(row) for row in rows_of(metric, report.plan)]
-        writer.writerows(_metric_cells(metric) | cells for cells in rows or [{}])
+    writer.writerows(records(report, _inert))
     content = text.getvalue()
     # Without the mark, Excel takes UTF-8 for the local code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
-def _metric_cells(metric: MetricReport) -> dict[str, object]:
+def records(report: Report, escape: Callable[[str], str] = str) -> Iterator[dict[str, object]]:
+    """One for each estimate, and for each metric that has none."""
+    for metric in report.metrics:
+        rows = [_estimate_cells(row) for row in rows_of(metric, report.plan)]
+        yield from (_metric_cells(metric, escape) | cells for cells in rows or [{}])
+
+
+def _metric_cells(metric: MetricReport, escape: Callable[[str], str]) -> dict[str, object]:
     return {
-        "metric": _inert(metric.name),
+        "metric": escape(metric.name),
         "status": metric.status.value,
         "observations": metric.observations,
         "discarded": metric.discarded,
-        "warnings": _inert(" ".join(metric.warnings)),
-        "unit": _inert(metric.unit or ""),
+        "warnings": escape(" ".join(metric.warnings)),
+        "unit": escape(metric.unit or ""),
     }
 
 

@@ -96,7 +96,7 @@ def _design(report: Report) -> Iterator[str]:
     options = "".join(f", {name}={value}" for name, value in plan.method_options.items())
     mode = "terminating" if plan.terminating else "steady-state"
     yield (
-        f"The output of {counted(started, 'replication')} of a {mode} simulation was analysed "
+        f"The output of {phrases.extent(report)} of a {mode} simulation was analysed "
         f"with simstop {report.version} (method {plan.method}{options})."
     )
     if plan.recorded:

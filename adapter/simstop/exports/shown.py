@@ -1,7 +1,9 @@
 """`simstop.Report`: a report that can show itself."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
+from simstop.exports.data_frame import data_frame
 from simstop.presentation.text import report_text
 from simstop.vocabulary import report
 
@@ -12,6 +14,10 @@ class Report(report.Report):
 
     def __str__(self) -> str:
         return report_text(self)
+
+    def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
+        """The table of `--report FILE.csv` as a data frame: a row for each estimate."""
+        return data_frame(self, library)
 
     def _repr_html_(self) -> str:
         """A table, in Jupyter."""

@@ -210,15 +210,22 @@ def started(report: Report) -> int:
     return sum(replication.status != "waiting" for replication in report.replications)
 
 
+def extent(report: Report) -> str:
+    """`4 replications`; or `40 runs`, and where they came from if that is not plain."""
+    replications, plan = started(report), report.plan
+    if not plan.terminating:
+        return counted(replications, "replication")
+    runs = max((metric.observations for metric in report.metrics), default=0)
+    is_plain = replications in (1, runs) or (plan.recorded and runs < replications)
+    return counted(runs, "run") + f" from {counted(replications, 'replication')}" * (not is_plain)
+
+
 def provenance(report: Report) -> str:
     plan, count = report.plan, started(report)
     in_slots = plan.terminating and not plan.recorded and count > 1
     at_a_time = f", {plan.replications} at a time" * in_slots
     seed = "" if plan.seed is None else f", seed {plan.seed}"
-    return (
-        f"{counted(count, 'replication')}{at_a_time}{seed}, "
-        f"method {plan.method}, simstop {report.version}."
-    )
+    return f"{extent(report)}{at_a_time}{seed}, method {plan.method}, simstop {report.version}."
 
 
 def _intervals(metric: MetricReport) -> int:

@@ -1,12 +1,14 @@
 """An experiment's results."""
 
 from dataclasses import asdict, dataclass, field
+from difflib import get_close_matches
 from enum import StrEnum
 from typing import Any
 
 from simstop.vocabulary.figures import Figures
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Timing
+from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import Decision, Estimate, Extrapolation, MetricStatus, Statistic
 
 NO_VALUE = "The model announced this metric, but has given no value for it."
@@ -111,6 +113,21 @@ class Report:
     warnings: tuple[str, ...]
     plan: Plan
     version: str
+
+    __iter__ = None  # or Python would ask `__getitem__` for 0, 1, 2...
+
+    def __getitem__(self, name: str) -> MetricReport:
+        """The metric of that name."""
+        by_name = {metric.name: metric for metric in self.metrics}
+        if name in by_name:
+            return by_name[name]
+        near = get_close_matches(str(name), by_name, n=1)
+        guess = f" Did you mean {near[0]!r}?" if near else ""
+        there = listed(list(by_name)) or "none"
+        raise KeyError(f"the report has no metric {name!r}.{guess} It has {there}.")
+
+    def __contains__(self, name: object) -> bool:
+        return any(metric.name == name for metric in self.metrics)
 
     @property
     def status(self) -> Status:
