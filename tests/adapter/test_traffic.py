@@ -44,15 +44,24 @@ def test_a_heavy_tail_shows_in_a_queue_s_length_too():
     assert warned_of(HEAVY_TAIL, results) >= 12
 
 
-def test_the_length_of_a_plain_queue_has_no_long_memory():
+@pytest.mark.parametrize(("rising", "precision"), [(1 / 3, 0.1), (0.23, 0.25)])
+def test_the_length_of_a_plain_queue_is_left_in_peace(rising, precision):
     def lengths(seed):
         random = np.random.default_rng(seed)
-        walk = np.cumsum(random.choice([1, -1], 40_000, p=[1 / 3, 2 / 3]))
+        walk = np.cumsum(random.choice([1, -1], 40_000, p=[rising, 1 - rising]))
         levels = walk - np.minimum.accumulate(np.minimum(walk, 0))
         return TimeWeighted(np.cumsum(random.exponential(1, len(levels))), levels)
 
-    metrics = [estimate([lengths(seed)], precision=0.1).metrics[0] for seed in range(30)]
+    metrics = [estimate([lengths(seed)], precision=precision).metrics[0] for seed in range(30)]
     assert warned_of(LONG_MEMORY, metrics) <= 2
+    assert warned_of(HEAVY_TAIL, metrics) <= 4
+    assert not warned_of(f"values {HEAVY_TAIL}", metrics)
+
+
+def test_an_exponential_tail_does_not_pass_for_a_heavy_one_in_the_shortest_run():
+    cell, _ = studied("mm1-wait-0.3", 40, replications=1, precision=0.25)
+    assert cell.observations < 5000
+    assert cell.warned <= 4
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -14,7 +14,7 @@ from simstop_estimators import proportion
 from simstop_estimators.analysis import Estimate, Statistic
 from simstop_estimators.arrays import Floats
 from simstop_estimators.auto.run_batches import RunForm
-from simstop_estimators.auto.spread import Look, Spread, effective_runs
+from simstop_estimators.auto.spread import Look, RunSpread, effective_runs
 from simstop_estimators.auto.terminating import (
     FEWEST_FOR_A_STOP,
     FEWEST_FOR_AN_INTERVAL,
@@ -49,7 +49,7 @@ class AllValues(Terminating):
     def _findings(self, pool: Pool, error_rate: float) -> list[Finding]:
         goal, batches, findings = self._goal, pool.batches, []
         if goal.mean:
-            spread = Spread.of_ratio(pool, batches["mean"])
+            spread = RunSpread.of_ratio(pool, batches["mean"])
             findings.append(self._mean(pool, lambda _: spread, error_rate))
         findings += [self._quantile(pool, p, error_rate) for p in self._layout.quantiles]
         for x, fractions in zip(goal.exceeds, batches["exceedance"].T, strict=True):
@@ -71,8 +71,8 @@ class AllValues(Terminating):
         if reaching < FEWEST_FOR_AN_INTERVAL:
             return Finding(bare)
         # With ties, too much below the estimate and too little up to it are different things.
-        below = Spread.of_ratio(pool, distribution.fractions_below(value))
-        up_to = Spread.of_ratio(pool, distribution.fractions_up_to(value))
+        below = RunSpread.of_ratio(pool, distribution.fractions_below(value))
+        up_to = RunSpread.of_ratio(pool, distribution.fractions_up_to(value))
 
         def fractions(rate: float, look: Look, scale: float = 1) -> tuple[float, float]:
             return p - scale * below.margins(rate, look)[1], p + scale * up_to.margins(rate, look)[
@@ -115,7 +115,7 @@ class AllValues(Terminating):
         showing = min(int(side.sum()) for side in sides)
         if min(showing, self._odd_runs(fractions)) < FEWEST_FOR_A_STOP:
             return Finding(proportion.exceedance(x, share, trials, error_rate, bound))
-        spread = Spread.of_ratio(pool, fractions)
+        spread = RunSpread.of_ratio(pool, fractions)
         if bound is None:
             finding = self._around(Estimate(Statistic.EXCEEDANCE, x, share), spread, error_rate)
             return Finding(

@@ -13,7 +13,7 @@ import numpy as np
 from simstop_estimators.arrays import Floats
 from simstop_estimators.auto.suspicion import Sign
 from simstop_estimators.pooling.average import Average
-from simstop_estimators.pooling.evidence import FEWEST_EFFECTIVE
+from simstop_estimators.pooling.evidence import CHEAP, FEWEST_EFFECTIVE
 from simstop_estimators.pooling.pool import Pool
 
 _STEPS, _PEAKS, _TOPMOST = 40, 24, 10
@@ -24,7 +24,9 @@ _ONE_STEP = 0.45
 _LASTING = 2.5
 """The correlation time from which peaks count as backlogs."""
 _BAR_FOR_STEPS, _BAR_FOR_LONE_VALUES = 0.66, 0.56
-_CLEAR, _CERTAIN = -0.1, 0.3
+_BAR_FOR_PEAKS, _BAR_FOR_A_LEVEL = (0.44, 5.2), (0.42, 4)
+"""In an endless run, and what a short one adds, times the root of its worth."""
+_CLEAR, _FAINT, _CERTAIN = -0.1, 0.05, 0.3
 """From the bar."""
 _UNBLURRED = 1.25
 _HEAVIEST = 0.9
@@ -38,6 +40,8 @@ class HeavyTail:
     bar: float | None = None
     """What a light tail can seem to have. None while the run is too short to tell."""
     side: int = 1
+    faint: float = _FAINT
+    """Up to so much over the bar, an exponential tail often seems as heavy in a short run."""
 
     @classmethod
     def of(cls, pool: Pool, mean: Average, is_a_level: bool) -> Self:
@@ -52,13 +56,14 @@ class HeavyTail:
         if is_a_level:
             # Its climbs and its peaks are both blurred, and so seem lighter than they are.
             both = _hill(steps, _STEPS) + _hill(peaks, _PEAKS)
-            return cls(_UNBLURRED * both, 0.5 + 3 / math.sqrt(worth), side)
+            faint = float(np.interp(pool.count, (_FEWEST_VALUES, CHEAP), (2 * _FAINT, _CLEAR)))
+            return cls(_UNBLURRED * both, _bar(_BAR_FOR_A_LEVEL, worth), side, faint)
         if steps.max() / 2 > _ONE_STEP * peaks.max():
             return cls(2 * _hill(steps, _STEPS), _BAR_FOR_STEPS, side)
         # A busy queue's peaks look heavy too, until it has had many busy periods.
         if worth < _WORTH_FOR_PEAKS:
             return cls()
-        return cls(2 * _hill(peaks, _PEAKS), 0.44 + 5.2 / math.sqrt(worth), side)
+        return cls(2 * _hill(peaks, _PEAKS), _bar(_BAR_FOR_PEAKS, worth), side)
 
     @property
     def sign(self) -> Sign:
@@ -70,14 +75,28 @@ class HeavyTail:
         return Sign.CERTAIN if over > _CERTAIN else Sign.PRESENT
 
     @property
+    def is_faint(self) -> bool:
+        return self.weight - (self.bar or 0) < self.faint
+
+    @property
     def allowance(self) -> float:
         """What larger excursions than those seen add to the mean, in standard errors."""
         return self.side * _ALLOWANCE / (1 - min(self.weight, _HEAVIEST))
 
 
+def _bar(terms: tuple[float, float], worth: float) -> float:
+    return terms[0] + terms[1] / math.sqrt(worth)
+
+
+def _without_ties(sizes: Floats) -> Floats:
+    """In order, with equal ones spread over the gap to the next, as if they had been rounded."""
+    distinct, counts = np.unique(sizes, return_counts=True)
+    return np.interp(np.arange(len(sizes)), np.cumsum(counts) - counts, distinct)
+
+
 def _hill(sizes: Floats, count: int) -> float:
     """Hill's estimator, but no more than the topmost sizes bear out, as they may have a limit."""
-    largest = np.sort(sizes)[::-1][: count + 1]
+    largest = _without_ties(sizes)[::-1][: count + 1]
     if largest[-1] <= 0:
         return 0
     logs = np.log(largest)

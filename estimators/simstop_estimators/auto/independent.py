@@ -11,7 +11,7 @@ from scipy.special import bdtrik
 from simstop_estimators import proportion
 from simstop_estimators.analysis import Estimate, Extrapolation, Statistic
 from simstop_estimators.auto.extremes import Peaks
-from simstop_estimators.auto.spread import ERROR_RATE_KEPT, Spread
+from simstop_estimators.auto.spread import ERROR_RATE_KEPT, RunSpread
 from simstop_estimators.auto.terminating import Finding, Terminating, batches_in_a_lane
 from simstop_estimators.batch_form import BatchForm
 from simstop_estimators.batches import Batches, Layout
@@ -38,7 +38,7 @@ class Independent(Terminating):
         goal, distribution = self._goal, Distribution(pool, self._layout)
         findings = []
         if goal.mean:
-            findings.append(self._mean(pool, partial(Spread.of_results, pool), error_rate))
+            findings.append(self._mean(pool, partial(RunSpread.of_results, pool), error_rate))
         for p in self._layout.quantiles:
             fewest = self._stops * _FEWEST_IN_A_TAIL / min(p, 1 - p)
             findings.append(Finding(_quantile(distribution, p, error_rate), fewest))

@@ -1,5 +1,7 @@
 """Watches a metric for long memory and heavy tails, and says what its intervals must allow for."""
 
+from dataclasses import dataclass
+
 from simstop_estimators import schema
 from simstop_estimators.auto.heavy_tail import HeavyTail
 from simstop_estimators.auto.memory import Memory
@@ -9,8 +11,6 @@ from simstop_estimators.pooling.evidence import MANY_LANES
 from simstop_estimators.pooling.margins import Allowances
 from simstop_estimators.pooling.pool import Pool
 
-_FAINT_MEMORY = 0.12
-"""Chance often gives as much, and its allowance is enough, so it goes unsaid."""
 _LONG_MEMORY = (
     "The values have long memory, or a swing that is slow beside the run: their averages settle "
     "more slowly than usual. The intervals are widened for that, but may still be too narrow, and "
@@ -28,6 +28,14 @@ _SUSPECTED = (
 )
 
 
+@dataclass(frozen=True)
+class Sighting:
+    allowances: Allowances
+    findings: tuple[str, ...]
+    """These warnings hold for a result that has converged, too."""
+    suspicions: tuple[str, ...]
+
+
 class Lookout:
     def __init__(self, has_a_mean: bool, is_a_rate: bool) -> None:
         self._is_a_rate = is_a_rate
@@ -42,27 +50,29 @@ class Lookout:
         self._memory.restore(state["memory"])
         self._tail.restore(state["tail"])
 
-    def look(self, pool: Pool, mean: Average, total: int) -> Allowances:
+    def look(self, pool: Pool, mean: Average, total: int) -> Sighting:
         is_a_level = pool.is_timed and not self._is_a_rate
         memory = Memory.of(pool, mean, is_a_level)
         self._memory.note(memory.sign, total)
         tail = HeavyTail.of(pool, mean, is_a_level) if self._watches_the_tail else HeavyTail()
         self._tail.note(tail.sign, total)
-        return Allowances(
+        allowances = Allowances(
             mean,
             memory.inflation(bool(self._memory)),
             memory.exponent if self._memory else None,
             tail.allowance if self._tail else 0,
             is_boundless=bool(self._memory) and memory.is_boundless,
         )
-
-    def findings(self, mean: Average) -> list[str]:
-        """These warnings hold for a result that has converged, too."""
-        long_memory = self._memory.confirmed and mean.lanes < MANY_LANES
-        return [_HEAVY_TAIL] * self._tail.confirmed + [_LONG_MEMORY] * long_memory
-
-    def suspicions(self, mean: Average, allowances: Allowances) -> list[str]:
-        is_strong = (allowances.long_memory or 0) > _FAINT_MEMORY
-        long_memory = self._memory.is_open and is_strong and mean.lanes < MANY_LANES
-        causes = ["a heavy tail"] * self._tail.is_open + ["long memory"] * long_memory
-        return [_SUSPECTED.format(cause) for cause in causes]
+        causes = [(self._tail, tail.is_faint, _HEAVY_TAIL, "a heavy tail")]
+        if mean.lanes < MANY_LANES:
+            causes.append((self._memory, memory.is_faint, _LONG_MEMORY, "long memory"))
+        return Sighting(
+            allowances,
+            tuple(warning for suspicion, _, warning, _ in causes if suspicion.confirmed),
+            # Chance often gives a faint sign, and its allowance is enough, so it goes unsaid.
+            tuple(
+                _SUSPECTED.format(name)
+                for suspicion, is_faint, _, name in causes
+                if suspicion.is_open and not is_faint
+            ),
+        )

@@ -31,6 +31,7 @@ _TOO_STEEP_TO_TELL = 0.75
 _CLEAR, _SUSPECT, _CERTAIN = 0.15, 0.38, 1.1
 """Excesses. Without long memory, theirs is 0 give or take 0.2."""
 _LEEWAY_FOR_STEEPNESS = 2
+_FAINT = 0.12
 _SPARE_FOR_STEEPNESS, _MOST_SPARE = 1.3, 0.35
 _EXCESS_FOR_A_UNIT = 4.8
 """A power law gives about 5.5 for each unit of the Hurst exponent. Less errs on the safe side."""
@@ -87,6 +88,10 @@ class Memory:
         return min(self._exponent, max(self.growth, 0), _LONGEST)
 
     @property
+    def is_faint(self) -> bool:
+        return self.exponent <= _FAINT
+
+    @property
     def is_boundless(self) -> bool:
         """No power law with a steady state fits, so this may as well be a drift."""
         return self._is_a_swing or self._exponent > _LONGEST
@@ -134,7 +139,8 @@ class Memory:
 def _octaves(pool: Pool, mean: Average) -> Floats | None:
     """The mean's variance as each octave would have it, in units of what the cosines give."""
     counts = pool.batches["count"]
-    size = counts[np.argsort(counts)][np.searchsorted(np.cumsum(np.sort(counts)), pool.count / 2)]
+    ordered = np.sort(counts)
+    size = ordered[np.searchsorted(np.cumsum(ordered), pool.count / 2)]
     error = mean.plain_error
     alike = (counts == size) & _have_swings(pool.batches)
     if size < _SHORTEST_BATCH or not 0 < error < math.inf or not alike.any():

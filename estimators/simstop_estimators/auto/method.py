@@ -72,11 +72,11 @@ class Auto(Method[Batches]):
         total, longest = sum(lengths), max(lengths)
         settled = Settled.of(summaries, self._layout)
         pool, mean = settled.pool, settled.mean
-        allowances = self._lookout.look(pool, mean, total)
+        sighting = self._lookout.look(pool, mean, total)
+        allowances, hazards = sighting.allowances, sighting.findings
         findings = self._findings(settled, allowances, error_rate)
         estimates = tuple(finding.estimate for finding in findings)
         analysis = Analysis(MetricStatus.COLLECTING, total, total - pool.count, estimates)
-        hazards = self._lookout.findings(mean)
         if special := self._special_case(analysis, summaries, settled, findings):
             self._confirmation.reset()
             # A drift looks like the longest of memories, and needs no second explanation.
@@ -95,12 +95,12 @@ class Auto(Method[Batches]):
             return replace(
                 analysis,
                 estimates=tuple(finding.estimate for finding in findings),
-                warnings=(*hazards, *self._lookout.suspicions(mean, allowances), *warnings),
+                warnings=(*hazards, *sighting.suspicions, *warnings),
             )
         if self._goal.extrapolate and not self._peaks(pool).are_enough():
             return analysis
         if shortfall > _SHORTFALL_THAT_COVERS_A_SUSPICION:
-            hazards += self._lookout.suspicions(mean, allowances)
+            hazards += sighting.suspicions
         return replace(
             analysis,
             status=MetricStatus.CONVERGED,

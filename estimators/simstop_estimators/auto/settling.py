@@ -73,12 +73,12 @@ class Settled:
         lengths = np.array([batches["count"].sum() for batches in lanes])
         # Among many lanes, one will begin with a long busy spell.
         late = np.mean((2 * np.array(warm_up.cuts) > lengths)[2 * lengths > longest])
-        is_cold = _starts_cold(lanes, mean)
         # In short lanes, a chance swing passes for a warm-up. Many of them show if there is one.
-        is_chance = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean) and not is_cold
-        warmed_up = bool(late <= _SHARE_OF_LATE_LANES) or is_chance
+        is_chance = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean)
+        warmed_up = late <= _SHARE_OF_LATE_LANES or (is_chance and not _starts_cold(lanes, mean))
         is_short = mean.effective_count < _WORTH_OF_A_COLD_LANE * mean.lanes
-        return cls(pool, mean, _unsettled(pool, mean, warmed_up, longest), is_short and is_cold)
+        unsettled = _unsettled(pool, mean, bool(warmed_up), longest)
+        return cls(pool, mean, unsettled, is_short and _starts_cold(lanes, mean))
 
 
 def _unsettled(pool: Pool, mean: Average, warmed_up: bool, longest: int) -> Unsettled | None:

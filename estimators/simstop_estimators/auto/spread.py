@@ -11,9 +11,11 @@ from enum import Enum, auto
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from simstop_estimators.arrays import Floats
+from simstop_estimators.pooling.average import skewness_of
+from simstop_estimators.pooling.margins import cornish_fisher
 from simstop_estimators.pooling.pool import Pool
 
 ERROR_RATE_KEPT = 0.8
@@ -45,7 +47,7 @@ class Look(Enum):
 
 
 @dataclass(frozen=True)
-class Spread:
+class RunSpread:
     error: float
     """The average's standard error."""
     skewness: float
@@ -64,7 +66,7 @@ class Spread:
         unit = max(float(np.abs(halved).max()), float(deviations.max())) or 1
         variance = pool.shares @ ((halved / unit) ** 2 + (deviations / unit) ** 2)
         error = 2 * unit * math.sqrt(variance / (pool.count - 1))
-        return cls(error, _skewness(pool.shares * halved / unit), pool.count, pool.count - 1)
+        return cls(error, skewness_of(pool.shares * halved / unit), pool.count, pool.count - 1)
 
     @classmethod
     def of_ratio(cls, pool: Pool, values: Floats) -> Self:
@@ -79,7 +81,7 @@ class Spread:
         freedom = max(min(runs, batches) - 1, 1)
         # A large run of an extreme kind counts twice over, and the sample's skewness tells little
         # of it. So the allowance for it is on both sides.
-        return cls(error * (1 + runs**-0.5), _skewness(terms), runs, freedom, easing=1)
+        return cls(error * (1 + runs**-0.5), skewness_of(terms), runs, freedom, easing=1)
 
     def relative_to(self, average: float) -> Self:
         """For a relative precision, which is harder to meet for a study that lacks the tail."""
@@ -108,7 +110,7 @@ class Spread:
         half = student * (1 + allowance)
         lean = leaning * min(_LEAN / math.sqrt(runs), _MOST_LEAN)
         # Where a few runs make up the average, Cornish and Fisher's correction is the larger.
-        correction = abs(self.skewness) * (2 * float(ndtri(error_rate / 2)) ** 2 + 1) / 6
+        correction = cornish_fisher(abs(self.skewness), error_rate)
         short = half * (1 - lean)
         long = max(half * (1 + lean), student + _SKEW_WIDENING * correction)
         if look is Look.LAST:
@@ -123,7 +125,3 @@ def effective_runs(pool: Pool) -> float:
     """So many runs of one size would say as much."""
     even = pool.batches["count"] / pool.count
     return min(pool.count * float(even @ even / (pool.shares @ pool.shares)), pool.count)
-
-
-def _skewness(terms: Floats) -> float:
-    return float((terms**3).sum() / ((terms @ terms) ** 1.5 or 1))

@@ -10,7 +10,7 @@ import numpy as np
 from simstop_estimators import special_cases
 from simstop_estimators.analysis import Analysis, Decision, Estimate, MetricStatus, Statistic
 from simstop_estimators.arrays import Floats
-from simstop_estimators.auto.spread import Look, Spread
+from simstop_estimators.auto.spread import Look, RunSpread
 from simstop_estimators.batches import Batched, Batches, Layout
 from simstop_estimators.goal import Goal
 from simstop_estimators.method import Method
@@ -104,7 +104,7 @@ class Terminating(Method[Batches]):
     def batched(self, summaries: Sequence[Batches]) -> Batched:
         return Batched(summaries, [0] * len(summaries), self._layout)
 
-    def _mean(self, pool: Pool, spread_about: Callable[[float], Spread], rate: float) -> Finding:
+    def _mean(self, pool: Pool, spread_about: Callable[[float], RunSpread], rate: float) -> Finding:
         means = pool.batches["mean"]
         value = float(np.clip(pool.shares @ means, means.min(), means.max()))
         bare = Estimate(Statistic.MEAN, None, value)
@@ -118,7 +118,7 @@ class Terminating(Method[Batches]):
             return replace(finding, fewest=fewest, doubt=doubt)
         return finding
 
-    def _around(self, bare: Estimate, spread: Spread, error_rate: float) -> Finding:
+    def _around(self, bare: Estimate, spread: RunSpread, error_rate: float) -> Finding:
         if (self._goal.precision or 0) * abs(bare.estimate) > (self._goal.abs_precision or 0):
             spread = spread.relative_to(bare.estimate)
         cushion = spread.cushion(self._last_look)

@@ -69,13 +69,13 @@ class Average:
         # Where neighbouring groups are correlated, the spectrum sags across the cosines in use.
         sag = 2 * (1 - 2 / math.pi) * max(self.group_correlation, 0)
         error = self.plain_error * math.sqrt(1 + sag)
-        return Spread(error, len(self._powers), _skewness(self._groups))
+        return Spread(error, len(self._powers), skewness_of(self._groups))
 
     @cached_property
     def between_lanes(self) -> Spread:
         """It holds whatever the correlation within them."""
         between, lanes = self._sum_of_squares(self._pool.owners)
-        skewness = _skewness(np.bincount(self._pool.owners, self._terms).astype(float))
+        skewness = skewness_of(np.bincount(self._pool.owners, self._terms).astype(float))
         return Spread(self._unit * math.sqrt(between / (lanes - 1)), lanes - 1, skewness)
 
     @property
@@ -180,7 +180,8 @@ class Average:
         )
 
 
-def _skewness(terms: Floats) -> float:
+def skewness_of(terms: Floats) -> float:
+    """Of their sum, if they are independent and centred."""
     return _ratio((terms**3).sum(), (terms @ terms) ** 1.5)
 
 

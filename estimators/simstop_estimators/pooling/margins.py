@@ -88,6 +88,9 @@ def margins_of(
 
 def skewed(critical: float, skewness: float, error_rate: float) -> tuple[float, float]:
     """A t statistic's critical values, with the Cornish-Fisher shift on the long tail's side."""
-    normal = -float(ndtri(error_rate / 2))
-    shift = _SKEW_WIDENING * skewness * (2 * normal**2 + 1) / 6
+    shift = _SKEW_WIDENING * cornish_fisher(skewness, error_rate)
     return critical - min(shift, 0), critical + max(shift, 0)
+
+
+def cornish_fisher(skewness: float, error_rate: float) -> float:
+    return skewness * (2 * float(ndtri(error_rate / 2)) ** 2 + 1) / 6
