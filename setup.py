@@ -10,6 +10,7 @@ from setuptools.command.build_py import build_py
 CARRIED = runpy.run_path("adapter/simstop/vocabulary/sources.py")["source_files"]()
 EXTENSIONS = {
     "simstop_estimators._batches": "estimators/simstop_estimators/_batches.c",
+    "simstop_estimators._checksum": "estimators/simstop_estimators/_checksum.c",
     "simstop_estimators.published._markers": "estimators/simstop_estimators/published/_markers.c",
     "simstop.coverage._simulators": "adapter/simstop/coverage/_simulators.c",
 }

@@ -1,4 +1,4 @@
-/* The inner loops of batches.py and stream.py, which explain them and prepare their arrays. */
+/* The inner loops of batches.py, which explains them and prepares their arrays. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
@@ -9,7 +9,7 @@
 
 /* Sums run side by side, so that each need not wait for the one before. */
 enum { LANES = 4 };
-enum { DRAW_BYTES = 4, ENOUGH_CHANGES = 64 };
+enum { DRAW_BYTES = 4 };
 enum { OCTAVES = 4, PARTS = 1 << OCTAVES };
 
 /* The layouts of SWING and Layout.dtype. */
@@ -468,46 +468,8 @@ static PyObject *quantile(PyObject *Py_UNUSED(module), PyObject *arguments)
     return PyFloat_FromDouble(found);
 }
 
-static uint64_t stirred(uint64_t hash, uint64_t bits)
-{
-    hash = (hash ^ bits) * 0x9E3779B97F4A7C15u;
-    return hash << 29 | hash >> 35;
-}
-
-static uint64_t bits_of(double number)
-{
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
-
-/* The checksum with these numbers added, and how often one differs from the one before, up to
- * ENOUGH_CHANGES. */
-static PyObject *digest(PyObject *Py_UNUSED(module), PyObject *arguments)
-{
-    Py_buffer numbers;
-    unsigned long long checksum, changes = 0;
-    if (!PyArg_ParseTuple(arguments, "y*K", &numbers, &checksum))
-        return NULL;
-    const double *value = numbers.buf;
-    size_t count = doubles_in(&numbers), i = 0;
-    uint64_t hashes[LANES] = {1, 2, 3, 4};
-    for (; i + LANES <= count; i += LANES)
-        for (size_t lane = 0; lane < LANES; lane++)
-            hashes[lane] = stirred(hashes[lane], bits_of(value[i + lane]));
-    for (; i < count; i++)
-        hashes[0] = stirred(hashes[0], bits_of(value[i]));
-    for (size_t lane = 0; lane < LANES; lane++)
-        checksum = stirred(checksum, hashes[lane]);
-    for (i = 1; i < count && changes < ENOUGH_CHANGES; i++)
-        changes += value[i] != value[i - 1];
-    PyBuffer_Release(&numbers);
-    return Py_BuildValue("KK", checksum, changes);
-}
-
 static PyMethodDef functions[] = {
     {"condense", condense, METH_VARARGS, NULL},
-    {"digest", digest, METH_VARARGS, NULL},
     {"quantile", quantile, METH_VARARGS, NULL},
     {"merge", merge, METH_VARARGS, NULL},
     {"fractions_up_to", fractions_up_to, METH_VARARGS, NULL},

@@ -26,5 +26,3 @@ def quantile(
     thresholds: Floats, edges: Floats, batches: Batches, shares: Floats, p: float, /
 ) -> float:
     """The smallest value at which the sketches' pooled CDF reaches p."""
-
-def digest(numbers: Floats, checksum: int, /) -> tuple[int, int]: ...

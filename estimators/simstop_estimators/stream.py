@@ -6,7 +6,7 @@ from typing import Generic, Self
 
 import numpy as np
 
-from simstop_estimators import _batches, rounds, schema
+from simstop_estimators import _checksum, rounds, schema
 from simstop_estimators.arrays import Floats
 from simstop_estimators.method import Summariser, Summary, SummaryCodec
 
@@ -151,5 +151,5 @@ class Stream(Generic[Summary]):
         """The checksum with these added, and how often their value changes."""
         if not len(values):
             return self._checksum, 0
-        checksum, changes = _batches.digest(values, self._checksum)
-        return checksum if weights is None else _batches.digest(weights, checksum)[0], changes
+        checksum, changes = _checksum.digest(values, self._checksum)
+        return checksum if weights is None else _checksum.digest(weights, checksum)[0], changes

@@ -1,0 +1,3 @@
+from simstop_estimators.arrays import Floats
+
+def digest(numbers: Floats, checksum: int, /) -> tuple[int, int]: ...
