@@ -90,6 +90,7 @@ def _request(options: Namespace, plan: Plan) -> Request:
         separator=separator,
         decimal={"point": ".", "comma": ","}.get(options.decimal),
         header=options.header,
+        skip_bad_rows=options.skip_bad_rows,
     )
 
 

@@ -71,3 +71,4 @@ def add_reading(command: ArgumentParser) -> None:
     add("--header", type=int, metavar="LINE", help="the line that names the columns; 0 for none")
     add("--separator", metavar="CHARACTER", help="or tab, space or none")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--skip-bad-rows", action="store_true", help="leave out damaged rows, and count them")

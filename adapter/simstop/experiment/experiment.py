@@ -179,9 +179,10 @@ class Experiment:
     def cancel(self) -> None:
         self._referee.cancel(Verdict(Status.CANCELLED, "The experiment was cancelled."))
 
-    def run_out_of_data(self) -> None:
-        """For an experiment that any number may join, when no more will."""
+    def run_out_of_data(self, without: Iterable[str] = ()) -> None:
+        """For an experiment that any number may join, when no more will. Those metrics go."""
         self.defer(())
+        self.metrics.remove(without)
         self._referee.cut_short(endings.DATA_ENDED if self.metrics.received else endings.NO_VALUES)
 
     def run_out_of_time(self) -> None:

@@ -27,6 +27,7 @@ class Request:
     separator: str | None = None
     decimal: str | None = None
     header: int | None = None
+    skip_bad_rows: bool = False
 
     def allows(self, variable: str, value: str) -> bool:
         """Whether `--where` lets this value through."""

@@ -39,6 +39,8 @@ class Selection:
         self._pooled_name = plan.pooled_name
         self._offered: dict[str, None] = {}
         self._set_aside: dict[str, None] = {}
+        self.asked_for: set[str] = set()
+        """The metrics that may not be set aside, since they were not just caught by chance."""
         self._used: set[tuple[str, str]] = set()
         self._flags = {
             "--pool": plan.pools,
@@ -58,11 +60,12 @@ class Selection:
         if len(self._offered) < _MOST_REMEMBERED:
             self._offered[name] = None
         # These flags are no misspellings, even if it is not wanted.
-        for flag in _TIMINGS:
-            self._matching(flag, name, number, heading)
-        self._matching("--pool", name)
+        marks = [each for flag in _TIMINGS for each in self._matching(flag, name, number, heading)]
+        pooled = self._matching("--pool", name)
         self._matching("--unit", self._pooled_name(name))
         picked = self._matching("--metric", self._pooled_name(name), number)
+        if pooled or any(not each.endswith("*") for each in (*marks, *picked)):
+            self.asked_for.add(name)
         return bool(picked) or not self.request.metrics
 
     def insists_on(self, name: str, number: str | None = None) -> bool:
@@ -73,6 +76,13 @@ class Selection:
         """Whether a flag that is about metrics names this very column."""
         named = [each for flag in ("--metric", *_TIMINGS) for each in self._flags[flag]]
         return heading in named or number in named
+
+    def points_at(self, heading: str, index: int) -> bool:
+        """Whether a flag spells out a column that `--by` divides, as `*.delay` does."""
+        patterns = (each for patterns in self._flags.values() for each in patterns)
+        return any(
+            each in (heading, str(index + 1)) or each.endswith(f".{heading}") for each in patterns
+        )
 
     def set_aside(self, name: str) -> bool:
         """Returns whether it would have been analysed otherwise."""

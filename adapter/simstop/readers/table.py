@@ -9,6 +9,7 @@ import numpy as np
 from simstop.readers.columns import dates, units
 from simstop.readers.columns.guessing import assign_roles
 from simstop.readers.columns.roles import Column, Kind
+from simstop.readers.notes import RULED_OUT
 from simstop.readers.recording.periods import Period
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Rows
@@ -46,8 +47,11 @@ class Table:
         self._periods: dict[tuple[str, ...], Period] = {}
         self._first_blanks: dict[tuple[Run, str], str] = {}
         self._warned: set[str] = set()
+        self._spared: dict[int, str] = {}
         self.knows_its_names = roles.by is None
         picked = roles.metrics if roles.by is not None else [p.column for p in self._pick(None)]
+        if roles.by is None and (roles.wide or len(picked) == 1):
+            recording.selection.asked_for.update(pick.measure.name for pick in self._pick(None))
         # Counters are read too, since text in one gives away a row that is no observation.
         self.numbers = [*picked, *roles.counters] if picked else []
         self._clock = roles.clocks[0] if len(roles.clocks) == 1 else _ROW_NUMBERS
@@ -69,7 +73,8 @@ class Table:
                         self._add(key, part)
         if roles.filters and not seen:
             self._recording.notes.add(self._file, "--where leaves none of its rows.")
-        names = (pick.measure.name for picks in self._picks.values() for pick in picks)
+        picks = (pick for each in self._picks.values() for pick in each)
+        names = (pick.measure.name for pick in picks if pick.column not in self._spared)
         filled = {name for run in self._runs.values() for name in run.tracks}
         if empty := [name for name in names if name not in filled and seen]:
             self._recording.notes.add(self._file, f"there are no values of {listed(empty)}.")
@@ -77,6 +82,21 @@ class Table:
             period.close()
         for run in self._runs.values():
             self._recording.end(run)
+
+    def spare(self, column: int, cause: str) -> bool:
+        """Does without a column from now on, and sets its metrics aside, unless it is needed."""
+        roles, selection = self.roles, self._recording.selection
+        if roles.by is None:
+            names = {pick.measure.name for pick in self._pick(None) if pick.column == column}
+            is_needed = bool(names & selection.asked_for)
+        else:
+            is_needed = roles.metrics == [column] or selection.points_at(
+                roles.names[column], column
+            )
+        if is_needed or column == self._clock:
+            return False
+        self._spared[column] = cause
+        return True
 
     def _chosen(self, rows: Rows) -> Rows:
         """Without the blank rows, and those that `--where` rules out."""
@@ -87,10 +107,13 @@ class Table:
             kept = ~np.logical_and.reduce(list(rows.blanks.values()))
             for codes, texts in rows.labels.values():
                 kept |= np.array([bool(text) for text in texts], bool)[codes]
+        filled = int(kept.sum())
         for column, variable in self.roles.filters.items():
             codes, texts = rows.labels[column]
             allowed = [self._recording.request.allows(variable, text) for text in texts]
             kept &= np.array(allowed, bool)[codes]
+        if dropped := filled - int(kept.sum()):
+            self._recording.notes.count_skipped(self._file, dropped, *RULED_OUT)
         return rows.take(np.flatnonzero(kept))
 
     def _with_clock(self, rows: Rows, earlier: int) -> Rows:
@@ -110,6 +133,9 @@ class Table:
         period = self._period(run_key, rows)
         for column, measure in picks:
             run = self._run((roles.names[column],) if roles.wide else run_key)
+            if column in self._spared:
+                self._recording.set_aside(run, measure.name, self._spared[column])
+                continue
             part = self._without_blanks(run, measure, column, rows.only(column, self._clock))
             times = part.numbers[self._clock]
             if period and measure.timing is Timing.AMOUNT:

@@ -31,9 +31,15 @@ class Measure:
     """Each number bears it, so numbers without it are likely in another."""
 
 
+class InfinityError(InputError):
+    """A value that leaves its metric without a mean."""
+
+
 class Track:
-    def __init__(self, measure: Measure, pooled: bool) -> None:
+    def __init__(self, measure: Measure, pooled: bool, skips_infinity: bool = False) -> None:
         self.measure = measure
+        self.skips_infinity = skips_infinity
+        """It is left out as NaN is."""
         self.has_gaps = not pooled and measure.timing is not None
         """The clock stands still for a NaN. The members of a pool share theirs, and so cannot."""
         self.count = 0
@@ -97,9 +103,11 @@ class Track:
             if (instant := infinite & (steps == 0)).any():
                 self.instant_at = self.instant_at or locate(int(instant.argmax()))
             infinite &= steps != 0
-        if infinite.any():
+        if self.skips_infinity:
+            missing |= infinite
+        elif infinite.any():
             row, name = int(infinite.argmax()), self.measure.name
-            raise InputError(f"{locate(row)}: {name!r} is {values[row]}, which has no mean")
+            raise InfinityError(f"{locate(row)}: {name!r} is {values[row]}, which has no mean")
         if missing.any():
             self.first_skipped = self.first_skipped or locate(int(missing.argmax()))
             self.skipped += int(np.count_nonzero(missing))

@@ -1,6 +1,6 @@
 """The metrics of an experiment that have a goal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from simstop.experiment import schema
 from simstop.experiment.metrics.confidence import Confidence
@@ -38,6 +38,11 @@ class Metrics:
 
     def add(self, name: str, goal: Goal, kind: Kind | None) -> None:
         self._metrics[name] = self.draft(name, goal, kind)
+
+    def remove(self, names: Iterable[str]) -> None:
+        """For when no more values will come. The others get their share of the confidence."""
+        if [self._metrics.pop(name) for name in names if name in self._metrics]:
+            self.share_confidence()
 
     def count(self, name: str, kind: Kind | None, observations: int) -> Metric | None:
         """Counts new observations, and returns their metric unless the plan ignores it."""

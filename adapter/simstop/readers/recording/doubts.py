@@ -1,10 +1,21 @@
 """Warnings about what was left out of a metric, or should perhaps have been."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from simstop.readers.track import Track
 from simstop.vocabulary.series import Timing
-from simstop.vocabulary.wording import counted
+from simstop.vocabulary.wording import counted, listed
+
+
+def about_set_aside(causes: Mapping[str, str]) -> list[str]:
+    if not causes:
+        return []
+    first, *others = causes
+    alike = f", and so for such cells {'were' if others[1:] else 'was'} {listed(others)}"
+    return [
+        f"{causes[first]}. So {first!r} was set aside{alike * bool(others)}. To use the other "
+        "values, name the metric with --metric, and add --skip-bad-rows."
+    ]
 
 
 def doubts_about(tracks: Iterable[Track]) -> Iterator[str]:
@@ -23,7 +34,9 @@ def doubts_about(tracks: Iterable[Track]) -> Iterator[str]:
                 "missing from its mean. --rate on the amounts themselves would count it."
             )
         if skipping := [track for track in runs if track.skipped]:
-            count, first = counted(sum(track.skipped for track in skipping), "NaN"), skipping[0]
+            first = skipping[0]
+            noun = "infinite or NaN value" if first.skips_infinity else "NaN"
+            count = counted(sum(track.skipped for track in skipping), noun)
             yield f"{first.first_skipped}: {name!r} has {count} from here on, {_fate(first)}."
 
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from simstop.readers.notes import Notes
-from simstop.readers.recording.doubts import doubts_about
+from simstop.readers.recording.doubts import about_set_aside, doubts_about
 from simstop.readers.recording.pools import Pool
 from simstop.readers.recording.settings import Setting, Settings, telling_params
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
-from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, Measure, Track
+from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, InfinityError, Measure, Track
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.series import Series, Timing
 from simstop.vocabulary.study import Point, Study
@@ -72,9 +72,20 @@ class Recording:
         self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
     ) -> None:
         """A member of a pool needs times, if only to say in which order the values came."""
-        if len(values):
-            track = self._track(run, measure)
+        if not len(values):
+            return
+        track = self._track(run, measure)
+        try:
             self._route(run, track, *track.clean(values, times, locate))
+        except InfinityError as error:
+            if measure.name in self.selection.asked_for:
+                raise InputError(f"{error}; --skip-bad-rows leaves such values out") from None
+            self.set_aside(run, measure.name, str(error))
+
+    def set_aside(self, run: Run, metric: str, cause: str) -> None:
+        """Takes it out of the report, with all that it has had from any run of that setting."""
+        self.admit(run)
+        self._setting_of[run].set_aside.setdefault(metric, cause)
 
     def mark_time(self, run: Run, measure: Measure, time: float) -> None:
         """Tells a metric with times that the run had begun by then, or still went on."""
@@ -114,7 +125,7 @@ class Recording:
     def study(self) -> Study:
         """A point for each setting, in the order in which they came."""
         self.selection.check()
-        if not any(track.count for run in self._setting_of for track in run.tracks.values()):
+        if not any(track.count for run in self._setting_of for track in self._kept(run)):
             warnings = self._warnings(list(self._setting_of))
             raise InputError(" ".join(["there are no values to analyse.", *warnings]))
         runs_of: dict[Setting, list[Run]] = {}
@@ -137,8 +148,13 @@ class Recording:
                 run.pools.setdefault(metric, Pool(self._for_pools))
             if measure.unit or metric not in run.measures:
                 run.measures[metric] = measure
-            run.tracks[measure.name] = Track(measure, pooled)
+            skips = self.request.skip_bad_rows and measure.name in self.selection.asked_for
+            run.tracks[measure.name] = Track(measure, pooled, skips)
         return run.tracks[measure.name]
+
+    def _kept(self, run: Run) -> list[Track]:
+        set_aside = self._setting_of[run].set_aside
+        return [track for name, track in run.tracks.items() if name not in set_aside]
 
     def _route(self, run: Run, track: Track, values: Floats, times: Floats | None) -> None:
         first = self._abreast.get(self._setting_of[run], [run])[0]
@@ -153,8 +169,9 @@ class Recording:
             run.waiting.append((metric, self._spool.add(values), timed))
 
     def _complete(self, run: Run) -> None:
-        for name, track in run.tracks.items():
+        for track in self._kept(run):
             if track.is_cumulative:
+                name = track.measure.name
                 raise InputError(
                     f"{run.source}: {name!r} never falls, so it is a running total. --rate takes "
                     "the amount that came at each time; give it the differences"
@@ -214,9 +231,11 @@ class Recording:
             )
 
     def _warnings(self, runs: Sequence[Run]) -> list[str]:
-        found = self.notes.warnings()
-        found += doubts_about(track for run in runs for track in run.tracks.values())
-        runs_with = Counter(metric for run in runs for metric in run.measures)
+        settings = dict.fromkeys(self._setting_of[run] for run in runs)
+        aside = {name: cause for each in settings for name, cause in each.set_aside.items()}
+        found = self.notes.warnings() + about_set_aside(aside)
+        found += doubts_about(track for run in runs for track in self._kept(run))
+        runs_with = Counter(name for run in runs for name in run.measures if name not in aside)
         if partial := [metric for metric, count in runs_with.items() if count < len(runs)]:
             found.append(f"Only some of the replications have values of {listed(partial)}.")
         return found

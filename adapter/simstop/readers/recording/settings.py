@@ -30,6 +30,8 @@ class Setting:
         self.terminating = plan.terminating
         self.agreement = Agreement(notes)
         self.experiment = open_experiment(plan)
+        self.set_aside: dict[str, str] = {}
+        """The metrics that are left out of the report, each with the place and the cause."""
         self._sources: list[str] = []
 
     def join(self, source: str) -> int:
@@ -50,7 +52,7 @@ class Setting:
             raise type(error)(f"{self._sources[number]}: {error}") from None
 
     def report(self, warnings: Sequence[str]) -> Report:
-        self.experiment.run_out_of_data()
+        self.experiment.run_out_of_data(without=self.set_aside)
         report = self.experiment.report(with_figures=self.experiment.plan.figures)
         replications = tuple(
             RecordedReplication(**vars(each), source=self._sources[each.replication])
