@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from simstop.readers.decoding.byte_stream import STANDARD_INPUT, open_stream
+from simstop.readers.folders import files_to_read
 from simstop.readers.formats.registry import reader_for
 from simstop.readers.notes import Notes
 from simstop.readers.reading import Reading
@@ -24,7 +25,7 @@ def analyze_files(
     advance: Callable[[int], None] = lambda _: None,
 ) -> Study:
     notes = Notes()
-    paths = _distinct(paths, notes)
+    paths = _distinct(files_to_read(_distinct(paths, notes), notes), notes)
     guess = _expected_replications(plan, len(paths))
     with Spool() as for_pools:
         plan = replace(plan, recorded=True, replications=guess)
@@ -71,8 +72,6 @@ def _identity(path: str) -> object:
         status = os.stat(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if os.path.isdir(path):
-        raise InputError(f"{path} is a folder; name its files, as in {os.path.join(path, '*')}")
     return (status.st_dev, status.st_ino) if status.st_ino else path
 
 

@@ -70,15 +70,17 @@ def test_an_export_adds_to_the_run_that_it_came_from(analyze):
     ],
 )
 def test_scenarios_are_pooled_only_on_request(analyze, refusal, other, variable, value):
-    files = run(0, variables="$load=0.5") + vector(5, 3), other + vector(4)
-    assert f"--where {variable}={value}" in refusal(*files)
+    files = run(0, variables="$load=0.5") + vector(5, 3), other + vector(7, 5)
+    first, second = analyze(*files).means_by_setting.items()
+    assert (first, second[1]) == ((f"{variable}={value}", {DELAY: 4}), {DELAY: 6})
     assert analyze(*files, flags=f"--where {variable}={value}").values == {DELAY: [5, 3]}
-    assert analyze(*files, flags=f"--where {variable}=*").values == {DELAY: [5, 3, 4]}
+    assert analyze(*files, flags=f"--where {variable}=*").values == {DELAY: [5, 3, 7, 5]}
     assert "'configname=Queue load=0.5'" in refusal(*files, flags=f"--where {variable}=x")
 
 
-def test_scenarios_in_csv_s(refusal):
-    assert "--where n=2" in refusal(CSV_S.replace("$n=2, #1", "$n=3, #1"))
+def test_scenarios_in_csv_s(analyze):
+    reading = analyze(CSV_S.replace("$n=2, #1", "$n=3, #1"))
+    assert reading.means_by_setting == {"n=2": {DELAY: 0.375}, "n=3": {DELAY: pytest.approx(6)}}
 
 
 @pytest.mark.parametrize(
@@ -268,7 +270,7 @@ def test_vec_cut_short(analyze, last):
         (run() + vector(5) + "0\t1\t1\n", "a, line 10: '0\\t1\\t1' has 3 cells"),
         (run() + vector(5) + "vector 1 m v TV\n0\t1\t1\n", "line 11: a line of vector 0 needs 4"),
         (run() + vector(5) + "vectro\n", "a, line 10: 'vectro' has no meaning"),
-        (run() + "scalar Net.sink delay:mean 4\n", "holds scalars; name the .vec"),
+        (run() + "scalar Net.sink delay:mean x\n", "a, line 8: 'x' is not a number"),
         ("file 10 20   \n" + run(), "holds an index"),
         (CSV_R.replace("0.25", "x"), "a, line 9, item 2: 'x' under 'vecvalue'"),
         (CSV_R.replace(" 0.25", ""), "a, line 9: the vector has 2 times and 1 values"),

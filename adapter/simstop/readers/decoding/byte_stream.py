@@ -1,6 +1,7 @@
 """The bytes of a file or of standard input, which need not be able to seek."""
 
 import gzip
+import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,8 +16,12 @@ _GZIP = b"\x1f\x8b"
 
 
 class ByteStream:
-    def __init__(self, name: str, read_some: Callable[[int], bytes]) -> None:
+    def __init__(
+        self, name: str, read_some: Callable[[int], bytes], path: str | None = None
+    ) -> None:
         self.name = name
+        self.path = path
+        """Of an ordinary file that holds just these bytes, if there is one."""
         self.position = 0
         self.cut_short = False
         """It is a gzip stream that broke off."""
@@ -71,7 +76,11 @@ def open_stream(path: str, advance: Callable[[int], None]) -> Iterator[ByteStrea
             advance(len(data))
             return data
 
-        stream = ByteStream("standard input" if piped else path, read_some)
+        stream = ByteStream(
+            "standard input" if piped else path,
+            read_some,
+            None if piped or not os.path.isfile(path) else path,
+        )
         if stream.peek(len(_GZIP)) == _GZIP:
             unpacked = stack.enter_context(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"))
             # `read` would lose what came before a break.

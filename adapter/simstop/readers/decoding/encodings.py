@@ -18,7 +18,6 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive, as .xlsx and .npz are; save the data as CSV or .npy",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the data as CSV",
     b"PAR1\x15": "a Parquet file; save the data as CSV or .npy",
-    b"SQLite format 3": "an SQLite database; `opp_scavetool export` turns OMNeT++'s into CSV",
     b"BZh91AY": "compressed with bzip2; pipe it through bzcat, and name - as the file",
     b"\xfd7zXZ": "compressed with xz; pipe it through xzcat, and name - as the file",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat, and name - as the file",

@@ -1,21 +1,34 @@
 """What a format is given, and what it must do."""
 
 from abc import ABC, abstractmethod
+from enum import Enum, auto
 from functools import cached_property
 
 from simstop.readers.decoding.blocks import Text
 from simstop.readers.decoding.byte_stream import ByteStream
+from simstop.readers.notes import Notes
 from simstop.readers.reading import Reading
+from simstop.readers.request import Request
 from simstop.readers.text_tables.layout import Layout, find_layout
+
+
+class Contents(Enum):
+    """Of a file in a simulator's own format."""
+
+    RESULTS = auto()
+    """What whole runs came to."""
+    SERIES = auto()
+    INDEX = auto()
+    """Nothing of its own."""
 
 
 class InputFile:
     """The formats share these views, since a pipe can be read only once."""
 
-    def __init__(self, stream: ByteStream, reading: Reading) -> None:
+    def __init__(self, stream: ByteStream, request: Request, notes: Notes) -> None:
         self.name = stream.name
         self.stream = stream
-        self._recording = reading.recording
+        self._request, self._notes = request, notes
 
     @cached_property
     def text(self) -> Text:
@@ -25,7 +38,7 @@ class InputFile:
     @cached_property
     def layout(self) -> Layout:
         """Refuses text that is not a table."""
-        return find_layout(self.text, self._recording.request, self._recording.notes)
+        return find_layout(self.text, self._request, self._notes)
 
 
 class Reader(ABC):
@@ -38,6 +51,11 @@ class Reader(ABC):
     @abstractmethod
     def recognises(file: InputFile) -> bool:
         """By the content. It may refuse a form of its own that it cannot read."""
+
+    @staticmethod
+    def contents(file: InputFile) -> Contents | None:
+        """Of one that it recognises, if simulators leave this format in their folders."""
+        return None
 
     @abstractmethod
     def __init__(self, file: InputFile, reading: Reading) -> None:

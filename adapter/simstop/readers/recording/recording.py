@@ -68,6 +68,10 @@ class Recording:
         self._abreast: dict[Setting, list[Run]] = {}
         """Of the runs that come side by side, all but a setting's first have to wait."""
 
+    @property
+    def plan(self) -> Plan:
+        return self._plan
+
     def add(
         self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
     ) -> None:

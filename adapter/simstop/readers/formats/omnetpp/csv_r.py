@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from simstop.readers.decoding.blocks import LINE_BYTES, Block, Text
 from simstop.readers.decoding.encodings import decoded
-from simstop.readers.formats.interface import InputFile, Reader
+from simstop.readers.formats.interface import Contents, InputFile, Reader
 from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
+from simstop.readers.formats.omnetpp.scalars import FIELDS, Item, figure
 from simstop.readers.reading import Reading
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.text_tables.cells import NO_SEPARATOR, Grid, parse
@@ -18,6 +19,7 @@ from simstop_estimators.errors import InputError, LimitError
 _HEADER = re.compile(rb'^"?run ?"?([,;\t]) ?"?type ?"?\1 ?"?module.*attrname', re.I | re.M)
 _HEADER_WITHIN_BYTES = 1 << 14
 _ARRAYS = "vectime", "vecvalue"
+_RESULTS = "scalar", "statistic", "histogram"
 _QUOTE = re.compile(rb'"')
 _VALUES_AT_A_TIME = 1 << 18
 
@@ -106,6 +108,10 @@ class CsvRReader(Reader):
             )
         return False
 
+    @staticmethod
+    def contents(file: InputFile) -> Contents:
+        return Contents.SERIES
+
     def __init__(self, file: InputFile, reading: Reading) -> None:
         self._text, self._ledger = file.text, reading.ledger(RunLedger)
         header = _HEADER.search(file.text.head)
@@ -113,9 +119,12 @@ class CsvRReader(Reader):
         self._cells = _Cells(file.text, separator=header[1])
         self._headers: dict[str, RunHeader] = {}
         self._held: _Held | None = None
+        self._item: Item | None = None
+        """It too waits for its attributes."""
 
     def read(self) -> None:
         cells, names = self._cells, list[str]()
+        self._ledger.choice.note_export()
         with Spool() as self._spool:
             while cells.more():
                 place = f"{self._text.name}, line {cells.line}"
@@ -128,6 +137,8 @@ class CsvRReader(Reader):
                     notes = self._ledger.recording.notes
                     notes.add(place, "the last line is cut short, and was dropped.")
             self._release()
+        for header in self._headers.values():
+            self._ledger.admits(header)
 
     def _read_names(self) -> list[str]:
         names = [self._cells.whole().lower()]
@@ -154,12 +165,21 @@ class CsvRReader(Reader):
             raise InputError(f"{place}: this row does not have the header's {len(names)} cells")
         if held:
             self._held = held
+        elif row["type"] in _RESULTS:
+            self._release()
+            header = self._header(row["run"])
+            self._item = Item(header, row["module"], row["name"], _fields(row, place))
         elif row["type"] in ("runattr", "itervar"):
             header = self._header(row["run"])
             kept = header.attributes if row["type"] == "runattr" else header.itervars
             kept[row["attrname"]] = row["attrvalue"]
         elif row["type"] == "config":
             self._header(row["run"]).options.setdefault(row["attrname"], row["attrvalue"])
+        elif row["type"] == "param" and row["attrname"]:
+            self._header(row["run"]).assignments.setdefault(row["attrname"], row["attrvalue"])
+        elif row["type"] == "attr" and (item := self._item):
+            if (item.header.id, item.module, item.name) == _key(row):
+                item.attributes[row["attrname"]] = row["attrvalue"]
         elif row["type"] == "attr" and self._held and self._held.key == _key(row):
             self._held.vector.attributes[row["attrname"]] = row["attrvalue"]
 
@@ -173,9 +193,7 @@ class CsvRReader(Reader):
 
     def _read_array(self, held: _Held, name: str) -> int:
         start, rest = self._spool.size, b""
-        is_read = held.vector.may_be_wanted or (
-            name == "vectime" and self._ledger.endings.are_needed
-        )
+        is_read = held.vector.may_be_wanted or (name == "vectime" and self._ledger.needs_all_times)
         for piece in self._cells.pieces():
             if is_read:
                 numbers, _, rest = (rest + piece).rpartition(b" ")
@@ -193,7 +211,9 @@ class CsvRReader(Reader):
             self._spool.add(parse(items, Grid(NO_SEPARATOR, [name]), [0]).numbers[0])
 
     def _release(self) -> None:
-        held, self._held = self._held, None
+        if self._item:
+            self._ledger.add(self._item)
+        held, self._held, self._item = self._held, None, None
         if held and any(held.sizes) and held.vector.wanted:
             count, step = held.sizes[0], _VALUES_AT_A_TIME
             if held.sizes != [count, count]:
@@ -220,6 +240,20 @@ class _Items(Block):
 
     def place_of_row(self, row: int) -> str:
         return self.place(self.first_line + row)
+
+
+def _fields(row: dict[str, str], place: str) -> dict[str, float]:
+    def number(column: str) -> float:
+        """pandas writes NaN as nothing, and a spreadsheet may write a decimal comma."""
+        return figure(row[column].replace(",", ".") or "nan", place)
+
+    if row["type"] == "scalar":
+        return {"": number("value")}
+    fields = {name: number(name) for name in FIELDS if name in row}
+    count, weights = number("count"), number("sumweights")
+    if weights >= 0 and weights != count:
+        return fields | {"weights": weights}
+    return fields | {"sum": count and count * number("mean")}
 
 
 def _key(row: dict[str, str]) -> tuple[str, str, str]:

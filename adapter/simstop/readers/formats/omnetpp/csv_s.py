@@ -54,7 +54,7 @@ class CsvSReader(Reader):
             vector = Vector(ledger, header, heading["module"], heading["name"])
             if vector.wanted:
                 self._vectors[len(names)] = vector
-            elif ledger.endings.are_needed:
+            elif ledger.needs_all_times:
                 self._only_for_times[len(names)] = vector
             names += [f"{vector.name} (time)", vector.name]
         self._layout = replace(layout, grid=replace(layout.grid, names=names))

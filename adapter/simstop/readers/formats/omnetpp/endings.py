@@ -28,13 +28,13 @@ class Endings:
     def __init__(self, recording: Recording) -> None:
         self.are_needed = recording.terminating
         self._recording = recording
-        self._latest: dict[str, float] = {}
+        self._latest: dict[object, float] = {}
         self._expected: dict[tuple[Run, str], _Expected] = {}
 
     def note_time(self, header: RunHeader, time: float) -> None:
         """Of any vector, wanted or not."""
         if math.isfinite(time):
-            self._latest[header.id] = max(time, self._latest.get(header.id, time))
+            self._latest[header.identity] = max(time, self._latest.get(header.identity, time))
 
     def expect(self, run: Run, header: RunHeader, measure: Measure) -> None:
         if measure.timing is Timing.AMOUNT:
@@ -63,7 +63,7 @@ class Endings:
         what, low, high = (
             ("rates", "too low", "too high") if is_a_rate else ("levels", "off", "off")
         )
-        latest, limit = self._latest[header.id], header.time_limit
+        latest, limit = self._latest[header.identity], header.time_limit
         if limit is not None and latest <= limit:
             self._recording.notes.add(header.file, _AT_THE_LIMIT.format(what, low))
             return limit

@@ -59,7 +59,7 @@ class Meanings:
             self._doubt_flag(name, verdict, marking)
         else:
             self._show_guesses(name, verdict)
-        unit = _unit(mode, attributes)
+        unit = unit_of(mode, attributes)
         return Measure(name, timing, f"{unit or 1}/s" if timing is Timing.AMOUNT else unit)
 
     def add_notes(self, notes: Notes) -> None:
@@ -107,7 +107,7 @@ class Meanings:
             self._remarks[f"simstop does not know the filter {unknown!r} of", after].add(name)
 
 
-def _unit(mode: str, attributes: Mapping[str, str]) -> str:
+def unit_of(mode: str, attributes: Mapping[str, str]) -> str:
     """The declared unit is the source's, and a mode may make something else of that."""
     if not mode or mode in _KEEPING_THE_UNIT:
         unit = attributes.get("unit", "")

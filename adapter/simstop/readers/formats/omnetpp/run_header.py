@@ -29,7 +29,30 @@ class RunHeader:
     itervars: dict[str, str] = field(default_factory=dict)
     options: dict[str, str] = field(default_factory=dict)
     """Of the ini file, where the first entry counts."""
+    assignments: dict[str, str] = field(default_factory=dict)
+    """Of its parameters, which are all that versions before 6.0 list."""
     namer: Namer = field(default_factory=Namer)
+
+    @property
+    def source(self) -> str:
+        return f"{self.file}, run {self.id}" if self.id else self.file
+
+    @property
+    def ini(self) -> dict[str, str]:
+        return self.assignments | self.options
+
+    @cached_property
+    def seeds(self) -> object:
+        """All that is said about them; None unless that includes their set."""
+        if "seedset" not in self.attributes:
+            return None
+        said = {key: text for key, text in self.ini.items() if "seed" in key.lower()}
+        return self.attributes["seedset"], self.attributes.get("repetition"), *sorted(said.items())
+
+    @cached_property
+    def identity(self) -> object:
+        """The same for every appearance of a run. One without a name is known by its file."""
+        return self.id or self.file, frozenset(self.scenario.items())
 
     @cached_property
     def warmup_period(self) -> float | None:
@@ -58,7 +81,7 @@ class RunHeader:
     def scenario(self) -> dict[str, str]:
         """What replications have in common."""
         variables = dict(_VARIABLE.findall(self.attributes.get("iterationvars", "")))
-        found = {_CONFIGURATION: self.attributes.get(_CONFIGURATION, "")}
+        found = {key: text for key, text in self.attributes.items() if key == _CONFIGURATION}
         return found | {key: text.strip('"') for key, text in (variables or self.itervars).items()}
 
 

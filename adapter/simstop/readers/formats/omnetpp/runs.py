@@ -1,22 +1,25 @@
 """What OMNeT++'s runs and vectors mean, whichever of its formats holds them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from simstop.readers.formats.omnetpp.choice import TYPE, Choice
 from simstop.readers.formats.omnetpp.endings import Endings
 from simstop.readers.formats.omnetpp.meanings import Meanings
 from simstop.readers.formats.omnetpp.run_header import RunHeader
+from simstop.readers.formats.omnetpp.scalars import Item, Scalars
+from simstop.readers.formats.omnetpp.scenarios import Scenarios
 from simstop.readers.reading import Ledger
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Locate
 from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, Measure
 from simstop.vocabulary.series import Timing
-from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
-from simstop_estimators.errors import InputError
 
 _PARTLY_RECORDED = (
     "vector-recording-intervals hides a part of the run, so rates and spans go from a vector's "
@@ -50,7 +53,8 @@ class Vector:
     @cached_property
     def may_be_wanted(self) -> bool:
         """As far as can be told without the attributes."""
-        return self._ledger.admits(self._header) and self._recording.selection.wants(self.name)
+        is_in_question = self._ledger.admits(self._header) and self._ledger.choice.meet_a_vector()
+        return is_in_question and self._recording.selection.wants(self.name)
 
     @cached_property
     def _measure(self) -> Measure | None:
@@ -137,54 +141,48 @@ class Vector:
 
 
 class RunLedger(Ledger):
-    """The runs of all files. A run may be spread over several, and they must be replications."""
+    """The runs of all files. A run may be spread over several."""
 
     def __init__(self, recording: Recording) -> None:
         super().__init__(recording)
         self.stretches: dict[tuple[Run, str], _Stretch] = {}
         self.meanings = Meanings(recording.selection)
         self.endings = Endings(recording)
-        self._runs: dict[str, Run] = {}
-        self._first: RunHeader | None = None
-        self._ruled_out: dict[str, None] = {}
+        self._scalars = Scalars(recording)
+        self.choice = Choice(recording, self._scalars)
+        not_about_runs = [TYPE] * self.choice.is_given
+        self._scenarios = Scenarios(recording.request, recording.notes, not_about_runs)
+        self._parameters = WeakKeyDictionary[RunHeader, Mapping[str, str] | None]()
+        self._runs: dict[object, Run] = {}
+
+    @property
+    def needs_all_times(self) -> bool:
+        """Even those of the vectors that are not wanted."""
+        return self.endings.are_needed and self.choice.wants_vectors
 
     def admits(self, header: RunHeader) -> bool:
-        request = self.recording.request
-        known = {"run": header.id} | header.attributes | header.scenario
-        for variable in request.where:
-            if variable not in known or not request.allows(variable, known[variable]):
-                found = {name: known[name] for name in request.where if name in known}
-                self._ruled_out[_described(header.scenario | found)] = None
-                return False
-        self._first = self._first or header
-        self._check_same_scenario(self._first, header)
-        return True
+        """Of a header that is complete."""
+        if header not in self._parameters:
+            self._parameters[header] = parameters = self._scenarios.parameters_of(header)
+            if parameters is not None:
+                self._scalars.expect(header, parameters)
+        return self._parameters[header] is not None
+
+    def add(self, item: Item) -> None:
+        if self.admits(item.header) and self.choice.wants_scalars:
+            self._scalars.add(item)
 
     def run_for(self, header: RunHeader) -> Run:
-        if header.id not in self._runs:
-            self._runs[header.id] = Run(f"{header.file}, run {header.id}")
-        return self._runs[header.id]
+        if header.identity not in self._runs:
+            self._runs[header.identity] = Run(header.source, self._parameters[header] or {})
+        return self._runs[header.identity]
 
     def check(self) -> None:
-        if self._ruled_out and not self._first:
-            raise InputError(f"--where leaves no run. There are {listed(list(self._ruled_out))}")
+        self._scenarios.check()
 
     def conclude(self) -> None:
         self.check()
         self.endings.close()
+        self.choice.conclude({name for _, name in self.stretches})
         self.meanings.add_notes(self.recording.notes)
-
-    def _check_same_scenario(self, first: RunHeader, other: RunHeader) -> None:
-        for variable in first.scenario | other.scenario:
-            one, another = first.scenario.get(variable), other.scenario.get(variable)
-            if one != another and variable not in self.recording.request.where:
-                raise InputError(
-                    f"{other.file}: run {other.id} has {_described(other.scenario)}, but run "
-                    f"{first.id} in {first.file} has {_described(first.scenario)}, so they are not "
-                    f"replications. Pick one with --where {variable}={one or another}, or pool "
-                    f"them with --where '{variable}=*'"
-                )
-
-
-def _described(scenario: dict[str, str]) -> str:
-    return " ".join(f"{variable}={value}" for variable, value in scenario.items())
+        self._scenarios.add_notes()
