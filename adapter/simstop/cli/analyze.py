@@ -13,7 +13,7 @@ from simstop.cli.plans import plan_from
 from simstop.readers.decoding.byte_stream import STANDARD_INPUT
 from simstop.readers.files import analyze_files
 from simstop.readers.recording.settings import RecordedReplication
-from simstop.readers.request import Request
+from simstop.readers.request import NONE, Request
 from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES
 from simstop.vocabulary.cursor import check_end_time
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
@@ -74,6 +74,10 @@ def _request(options: Namespace, plan: Plan) -> Request:
         raise InputError(f"--separator takes a character, tab, space or none; got {separator!r}")
     if (options.header or 0) < 0:
         raise InputError(f"--header takes a line's number, or 0 for none; got {options.header}")
+    if NONE in options.scenario and len(set(options.scenario)) > 1:
+        raise InputError(
+            "--scenario none stands alone; to pool over one name, say --where 'NAME=*'"
+        )
     if options.end_time is not None:
         check_end_time(options.end_time, {})
     return Request(
@@ -86,6 +90,7 @@ def _request(options: Namespace, plan: Plan) -> Request:
         end_time=options.end_time,
         run=options.run,
         by=options.by,
+        scenarios=options.scenario,
         where=where,
         separator=separator,
         decimal={"point": ".", "comma": ","}.get(options.decimal),

@@ -68,6 +68,13 @@ def add_reading(command: ArgumentParser) -> None:
     add("--time", metavar="COLUMN", help="holds the time, as numbers or ISO dates")
     add("--run", metavar="COLUMN", help="says which replication a row belongs to")
     add("--by", metavar="COLUMN", help="says which metric a row belongs to")
+    add(
+        "--scenario",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="tells systems apart, so each value gets its own report; repeatable",
+    )
     add("--header", type=int, metavar="LINE", help="the line that names the columns; 0 for none")
     add("--separator", metavar="CHARACTER", help="or tab, space or none")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")

@@ -1,7 +1,7 @@
 """Spells a metric's unit, and picks the multiple of it in which the numbers read best."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple, Self
@@ -84,6 +84,13 @@ def quantity(value: float, unit: str | None, digits: int = 12) -> str:
     """One number by itself, such as `300 ms`."""
     scale = Scale.fitting(unit, [value])
     return scale.after(f"{scale.number(value):.{digits}g}")
+
+
+def quantities_apart(values: Sequence[float], unit: str | None) -> list[str]:
+    """With four digits, or as many more as show how far the extremes lie apart."""
+    spread = (max(values) - min(values)) / (max(map(abs, values)) or 1)
+    digits = min(max(math.ceil(1 - math.log10(spread or 1)), 4), 12)
+    return [quantity(float(f"{value:.{digits}g}"), unit) for value in values]
 
 
 def _parsed(unit: str) -> tuple[_Base, int] | None:

@@ -1,4 +1,4 @@
-"""Sorts the rows of a table, of text or binary, into runs and metrics."""
+"""Sorts the rows of a table, of text or binary, into settings, runs and metrics."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 from simstop.readers.columns import dates, units
 from simstop.readers.columns.guessing import assign_roles
 from simstop.readers.columns.roles import Column, Kind
+from simstop.readers.mixtures.suspects import find_suspects
 from simstop.readers.notes import RULED_OUT
 from simstop.readers.recording.periods import Period
 from simstop.readers.recording.recording import Recording, Run
@@ -37,6 +38,10 @@ class _Clock:
     rows: int = 0
 
 
+def _parts(rows: Rows, keys: Sequence[int]) -> list[tuple[tuple[str, ...], Rows]]:
+    return list(rows.split_by(keys)) if keys else [((), rows)] * bool(rows.count)
+
+
 class Table:
     def __init__(self, file: str, columns: Sequence[Column], recording: Recording) -> None:
         self._file, self._columns, self._recording = file, columns, recording
@@ -56,21 +61,26 @@ class Table:
         self.numbers = [*picked, *roles.counters] if picked else []
         self._clock = roles.clocks[0] if len(roles.clocks) == 1 else _ROW_NUMBERS
         self._is_dated = len(roles.clocks) == 1 and self._clock not in roles.counters
-        self.texts = [*roles.labels, *[self._clock] * self._is_dated]
+        self._suspects = find_suspects(columns, roles)
+        unread = [column for column in self._suspects if column not in self.numbers]
+        self.texts = [*roles.labels, *[self._clock] * self._is_dated, *unread]
         self._note_set_aside()
 
     def read(self, pieces: Iterable[Rows]) -> None:
         if not self.numbers:
             return
         roles, seen = self.roles, 0
-        keys = [*roles.runs, *([] if roles.by is None else [roles.by])]
         with self._recording.side_by_side(self._file):
             for rows in pieces:
                 rows = self._with_clock(self._chosen(rows), seen)
                 seen += rows.count
-                for key, part in rows.split_by(keys) if keys else [((), rows)]:
-                    if part.count:
-                        self._add(key, part)
+                parts = _parts(rows, roles.keys)
+                for key, part in parts:
+                    self._add(key, part)
+                if self._suspects and not roles.wide:
+                    over_runs = [column for column in roles.keys if column not in roles.runs]
+                    for key, part in _parts(rows, over_runs) if roles.runs else parts:
+                        self._watch_for_mixtures(key, part)
         if roles.filters and not seen:
             self._recording.notes.add(self._file, "--where leaves none of its rows.")
         picks = (pick for each in self._picks.values() for pick in each)
@@ -105,7 +115,8 @@ class Table:
         kept = np.ones(rows.count, bool)
         if len(rows.blanks) == len(rows.numbers) and (rows.labels or self.roles.counters):
             kept = ~np.logical_and.reduce(list(rows.blanks.values()))
-            for codes, texts in rows.labels.values():
+            labels = (each for i, each in rows.labels.items() if i not in self._suspects)
+            for codes, texts in labels:
                 kept |= np.array([bool(text) for text in texts], bool)[codes]
         filled = int(kept.sum())
         for column, variable in self.roles.filters.items():
@@ -126,13 +137,13 @@ class Table:
     def _add(self, key: tuple[str, ...], rows: Rows) -> None:
         roles = self.roles
         if "" in key:
-            column = [*roles.runs, roles.by or 0][key.index("")]
+            column = roles.keys[key.index("")]
             raise InputError(f"{rows.locate(0)}: {roles.names[column]!r} is blank; fill it in")
-        run_key = key[: len(roles.runs)]
+        run_key = key[: len(roles.scenarios) + len(roles.runs)]
         picks = self._pick(None if roles.by is None else key[-1])
         period = self._period(run_key, rows)
         for column, measure in picks:
-            run = self._run((roles.names[column],) if roles.wide else run_key)
+            run = self._run((*run_key, roles.names[column]) if roles.wide else run_key)
             if column in self._spared:
                 self._recording.set_aside(run, measure.name, self._spared[column])
                 continue
@@ -144,6 +155,27 @@ class Table:
         if picks and roles.counters:
             watched = next((each for each in roles.clocks if each in roles.counters), None)
             self._watch_counter(key, rows, roles.counters[0] if watched is None else watched)
+
+    def _watch_for_mixtures(self, key: tuple[str, ...], rows: Rows) -> None:
+        """Amounts add up to a rate, whichever group they are of."""
+        label = None if self.roles.by is None else key[-1]
+        metrics = {
+            column: measure.name
+            for column, measure in self._pick(label)
+            if measure.timing is not Timing.AMOUNT
+            if column not in self._suspects or not self._suspects[column].is_label
+        }
+        setting = self._recording.settings.of(self._file, self._parameters(key))
+        setting.mixtures.add(label, rows, self._suspects, metrics)
+
+    def _parameters(self, key: tuple[str, ...]) -> dict[str, str]:
+        found = {}
+        for column, text in zip(self.roles.scenarios, key, strict=False):
+            has_comma = self._columns[column].decimal == "," and "," in text
+            found[self.roles.names[column]] = (
+                text.replace(".", "").replace(",", ".") if has_comma else text
+            )
+        return found
 
     def _period(self, key: tuple[str, ...], rows: Rows) -> Period | None:
         """Columns that are runs may differ in length, and so each has only its own times."""
@@ -157,9 +189,10 @@ class Table:
 
     def _run(self, key: tuple[str, ...]) -> Run:
         if key not in self._runs:
-            names = self.roles.names
-            parts = [f"{names[i]} {text}" for i, text in zip(self.roles.runs, key, strict=False)]
-            self._runs[key] = Run(", ".join([self._file, *(parts or key)]))
+            parameters, names = self._parameters(key), self.roles.names
+            own = key[len(parameters) :]
+            parts = [f"{names[i]} {text}" for i, text in zip(self.roles.runs, own, strict=False)]
+            self._runs[key] = Run(", ".join([self._file, *(parts or own)]), parameters)
         return self._runs[key]
 
     def _pick(self, label: str | None) -> list[_Pick]:
@@ -193,7 +226,8 @@ class Table:
             if not unit:
                 text = f"rates are per unit of {roles.names[roles.clocks[0]]!r}, taken as the time."
                 self._recording.notes.add(self._file, text)
-        return Measure(name, timing, unit, unit_in_cells=bool(column.suffix))
+        may_hold = len(roles.clocks) == 1 and not marking
+        return Measure(name, timing, unit, bool(column.suffix), may_hold)
 
     def _without_blanks(self, run: Run, measure: Measure, column: int, rows: Rows) -> Rows:
         """Blanks at a column's end only pad it; any others are worth a word."""
@@ -255,5 +289,5 @@ class Table:
             notes.add(
                 self._file,
                 f"the rows were pooled whatever the text in {listed(texts)}. "
-                "--by, --run and --where tell them apart.",
+                "--by, --scenario, --run and --where tell them apart.",
             )

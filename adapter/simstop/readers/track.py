@@ -29,6 +29,8 @@ class Measure:
     """That of its mean."""
     unit_in_cells: bool = False
     """Each number bears it, so numbers without it are likely in another."""
+    may_hold: bool = True
+    """False if its values are known to hold for no time, or have no times but their rows'."""
 
 
 class InfinityError(InputError):

@@ -13,7 +13,7 @@ _RISES_FOR_A_FALL = 20
 
 
 def rows_of_each_run(columns: Sequence[Column], roles: Roles) -> Sequence[Indices | slice]:
-    labels = (columns[index] for index in roles.runs)
+    labels = (columns[index] for index in (*roles.scenarios, *roles.runs))
     keys = zip(
         *(each.texts if each.values is None else each.values for each in labels), strict=True
     )

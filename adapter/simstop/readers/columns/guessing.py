@@ -20,7 +20,8 @@ def assign_roles(file: str, columns: Sequence[Column], selection: Selection) -> 
     named = {
         i for i, name in enumerate(roles.names) if selection.takes_for_a_metric(name, str(i + 1))
     }
-    labels.assign_labels(columns, roles, request, named)
+    roles.named = named
+    labels.assign_labels(columns, roles, request)
     time = _given_time(columns, roles, request)
     free = [index for index in range(len(columns)) if index not in (*roles.labels, time)]
     _set_aside(columns, roles, free, named)

@@ -20,3 +20,35 @@ DURATION = re.compile(
     r"(?!.*\b(?:start|begin|end)(?: time)?$)"
     r".*(?:delay|latency|respon|service|wait|sojourn|queu|rtt|duration|life|inter(?!val))"
 )
+_NUMBERED = r"(?: ?(?:id|no|nr|num|number|index|idx|name|label|type))?"
+SCENARIO = re.compile(
+    r"(?:scenario|config|configuration|setting|experiment|treatment|variant)" + _NUMBERED
+)
+POPULATION = re.compile(
+    r"(?:.* )?(?:node|flow|host|ue|imsi|rnti|lcid|cell|station|sta|user|client|sender|receiver|src|"
+    r"dst|source|destination|port|link|class|type|group|category|priority|policy|id)" + _NUMBERED
+)
+HEAD_COUNT = re.compile(r"(?:n|no|nr|num|number|#) ")
+LEVEL = re.compile(
+    rf"^{HEAD_COUNT.pattern}|queue|\bq ?(?:len|size)|\bq\b|cwnd|window|ssthresh|busy|\bservers?\b|"
+    r"occup|backlog|buffer|level|stock|inventory|\bwip\b|\bin (?:system|service|use|flight)|"
+    r"\bsystem$|waiting$|active|population"
+)
+OF_AN_EVENT = re.compile(
+    r"delay|latenc|jitter|\bs?rtt\b|sojourn|duration|elapsed|respon|\bwaits?\b|\bfct\b|"
+    r"(?<!over )(?:\b|life|run|sim)times?\b|inter ?arrival|^service$|"
+    r"(?:packet|pkt|pk|frame|payload|msg|message|job|file) ?(?:size|len|bytes|bits)|"
+    r"^(?:bytes|bits)$"
+)
+"""Such a value belongs to a packet or a customer, and holds for no time."""
+OUTCOME = re.compile(
+    rf"{LEVEL.pattern}|{OF_AN_EVENT.pattern}|length|size|bytes|count|total|retr[iyax]|attempt|hops|"
+    r"los[st]|drop|miss|late\b|fail|error|success|collision|block|ba[u]?lk|reneg|abandon|reject|"
+    r"deliver|receiv|served|finish|complet|timeout|\bok\b|status|code\b|throughput|utili[sz]"
+)
+
+
+def words_of(name: str) -> str:
+    """`simTime_s` and `Sim time (s)` give `sim time s`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))

@@ -1,10 +1,10 @@
 """What the guesses start from, and what they find. Columns go by their index."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from simstop.readers.columns import headings
 from simstop.readers.request import NONE
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
@@ -33,18 +33,19 @@ class Column:
     """What a row of units, under the header, says."""
     suffix: str = ""
     """The unit that its numbers bear, as in `2.5ms`."""
+    decimal: str = "."
 
     @property
     def words(self) -> str:
-        """`simTime_s` and `Sim time (s)` give `sim time s`."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.heading)
-        return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+        return headings.words_of(self.heading)
 
 
 @dataclass
 class Roles:
     file: str
     names: Sequence[str]
+    named: Collection[int] = ()
+    """Those that a flag takes for metrics."""
     metrics: list[int] = field(default_factory=list)
     """Those that `--metric` may pick."""
     counters: list[int] = field(default_factory=list)
@@ -52,6 +53,8 @@ class Roles:
     clocks: list[int] = field(default_factory=list)
     """The counters, and the columns of dates, that could be the time."""
     runs: list[int] = field(default_factory=list)
+    scenarios: list[int] = field(default_factory=list)
+    """Those that tell systems apart."""
     by: int | None = None
     filters: dict[int, str] = field(default_factory=dict)
     """The columns of `--where`, each as that names it."""
@@ -63,7 +66,12 @@ class Roles:
 
     @property
     def labels(self) -> list[int]:
-        return list({*self.runs, *self.filters, *([] if self.by is None else [self.by])})
+        return list({*self.keys, *self.filters})
+
+    @property
+    def keys(self) -> list[int]:
+        """Those that say where a row goes."""
+        return [*self.scenarios, *self.runs, *([] if self.by is None else [self.by])]
 
     def column(self, flag: str, given: str | None) -> int | None:
         """The one that a flag gives, by its name or its number from 1."""

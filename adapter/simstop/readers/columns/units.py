@@ -54,7 +54,11 @@ def unit_of_clock(clock: Column, table: Sequence[Column]) -> str:
         return "s"
     named = _spelled(clock.words.rpartition(" ")[2]) if headings.TIME.fullmatch(clock.words) else ""
     unit = unit_of(clock, table) or named
-    return unit if re.fullmatch(_TIME, unit) else ""
+    return unit if is_of_time(unit) else ""
+
+
+def is_of_time(unit: str) -> bool:
+    return bool(re.fullmatch(_TIME, unit))
 
 
 def _bracketed(text: str) -> str:

@@ -40,4 +40,6 @@ def _column(layout: Layout, index: int) -> Column:
     read = (grid.notation.read(without_unit(cell)[0]) for cell in cells)
     values = np.array([math.nan if x is None else x for x in read])
     below, suffix = layout.row_of_units[index], grid.units.get(index, "")
-    return Column(grid.names[index], values, below=below, suffix=suffix)
+    return Column(
+        grid.names[index], values, below=below, suffix=suffix, decimal=grid.notation.decimal
+    )

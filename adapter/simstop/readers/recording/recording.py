@@ -11,17 +11,20 @@ from simstop.readers.notes import Notes
 from simstop.readers.recording.doubts import about_set_aside, doubts_about
 from simstop.readers.recording.pools import Pool
 from simstop.readers.recording.settings import Setting, Settings, telling_params
+from simstop.readers.recording.time_averages import TimeAverage, doubt_about, may_be_a_level
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.selection import Selection
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.track import SINCE_THE_ONE_BEFORE, UNTIL_THE_END, InfinityError, Measure, Track
 from simstop.vocabulary.plan import Plan
+from simstop.vocabulary.report import Report
 from simstop.vocabulary.series import Series, Timing
 from simstop.vocabulary.study import Point, Study
 from simstop.vocabulary.wording import listed
 from simstop_estimators.arrays import Floats
 from simstop_estimators.errors import InputError
+from simstop_estimators.goal import RunResult
 
 _UNKNOWN_START = (
     "a run's first amount or span only starts its clock, so that value and the time before it "
@@ -45,6 +48,8 @@ class Run:
     tracks: dict[str, Track] = field(default_factory=dict)
     measures: dict[str, Measure] = field(default_factory=dict)
     """By the names that the experiment hears, as are all of the following."""
+    time_averages: dict[str, TimeAverage] = field(default_factory=dict)
+    """Of the plain metrics that could be levels."""
     pools: dict[str, Pool] = field(default_factory=dict)
     waiting: list[tuple[str, Extent, Extent | None]] = field(default_factory=list)
     clocks_start: dict[str, float | None] = field(default_factory=dict)
@@ -60,7 +65,7 @@ class Recording:
         self.notes = notes
         self.terminating = plan.terminating
         self._plan = plan
-        self._settings = Settings(plan, request, notes)
+        self.settings = Settings(plan, request, notes)
         self._setting_of: dict[Run, Setting] = {}
         """The replications, in the order of their first values."""
         self._for_pools = for_pools
@@ -81,6 +86,8 @@ class Recording:
         track = self._track(run, measure)
         try:
             self._route(run, track, *track.clean(values, times, locate))
+            if times is not None and measure.name in run.time_averages:
+                run.time_averages[measure.name].add(values, times)
         except InfinityError as error:
             if measure.name in self.selection.asked_for:
                 raise InputError(f"{error}; --skip-bad-rows leaves such values out") from None
@@ -99,7 +106,7 @@ class Recording:
     def admit(self, run: Run) -> int:
         """Makes it a replication, if it is none yet. Its first value does that too."""
         if run.number is None:
-            setting = self._settings.of(run.source, run.parameters, run.is_a_result)
+            setting = self.settings.of(run.source, run.parameters, run.is_a_result)
             run.number, self._setting_of[run] = setting.join(run.source), setting
             if self._spool is not None:
                 self._abreast.setdefault(setting, []).append(run)
@@ -139,8 +146,22 @@ class Recording:
             if not setting.experiment.roster[run.number].status.ended:
                 self._complete(run)
                 setting.experiment.finish(run.number)
-        reports = [setting.report(self._warnings(runs)) for setting, runs in runs_of.items()]
-        return Study(tuple(map(Point, telling_params(list(runs_of)), reports)))
+        params = telling_params(list(runs_of))
+        self.settings.conclude(params)
+        return Study(tuple(map(Point, params, map(self._report, runs_of, runs_of.values()))))
+
+    def _report(self, setting: Setting, runs: Sequence[Run]) -> Report:
+        report = setting.report(self._warnings(runs))
+        mixed, metrics = setting.mixtures.warnings(report.metrics, len(runs)), []
+        for metric in report.metrics:
+            name, doubts = metric.name, [mixed.get(metric.name)]
+            averages = [run.time_averages[name] for run in runs if name in run.time_averages]
+            is_averaged = report.plan.run_result_for(name) in (None, RunResult.MEAN, RunResult.ALL)
+            if averages and is_averaged and not self.selection.marking(name):
+                runs_alike = report.plan.run_result_for(name) is RunResult.MEAN
+                doubts.append(doubt_about(metric, averages, runs_alike))
+            metrics.append(replace(metric, warnings=(*filter(None, doubts), *metric.warnings)))
+        return replace(report, metrics=tuple(metrics))
 
     def _track(self, run: Run, measure: Measure) -> Track:
         if measure.name not in run.tracks:
@@ -150,6 +171,8 @@ class Recording:
             self._setting_of[run].agreement.check(metric, run.source, measure, pooled)
             if pooled:
                 run.pools.setdefault(metric, Pool(self._for_pools))
+            elif may_be_a_level(measure):
+                run.time_averages[metric] = TimeAverage()
             if measure.unit or metric not in run.measures:
                 run.measures[metric] = measure
             skips = self.request.skip_bad_rows and measure.name in self.selection.asked_for

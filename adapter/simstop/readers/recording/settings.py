@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simstop.experiment.assembly import open_experiment
+from simstop.readers.mixtures.watch import MOST_WATCHED, Allowance, MixtureWatch
 from simstop.readers.notes import Notes
 from simstop.readers.recording.agreement import Agreement
-from simstop.readers.request import Request
+from simstop.readers.request import NONE, Request
 from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationReport, Report
@@ -25,8 +26,11 @@ class RecordedReplication(ReplicationReport):
 class Setting:
     """The runs that have the same parameters, as the replications of one experiment."""
 
-    def __init__(self, params: Mapping[str, Value], plan: Plan, notes: Notes) -> None:
+    def __init__(
+        self, params: Mapping[str, Value], plan: Plan, notes: Notes, allowance: Allowance
+    ) -> None:
         self.params = params
+        self.mixtures = MixtureWatch(allowance)
         self.terminating = plan.terminating
         self.agreement = Agreement(notes)
         self.experiment = open_experiment(plan)
@@ -65,8 +69,11 @@ class Settings:
     def __init__(self, plan: Plan, request: Request, notes: Notes) -> None:
         self._plan, self._request, self._notes = plan, request, notes
         self._found: dict[tuple[frozenset[tuple[str, Value]], bool], Setting] = {}
+        self._names: dict[str, None] = {}
+        self._allowance = Allowance()
 
-    def of(self, source: str, parameters: Mapping[str, str], is_a_result: bool) -> Setting:
+    def of(self, source: str, parameters: Mapping[str, str], is_a_result: bool = False) -> Setting:
+        self._names.update(dict.fromkeys(parameters))
         params = {
             name: parameter_value(text)
             for name, text in parameters.items()
@@ -80,10 +87,31 @@ class Settings:
                     f"{listed(list(params))}, which is the most that get a report each. Pick some "
                     "with --where NAME=VALUE, or pool over one with --where 'NAME=*'"
                 )
-            self._found[key] = setting = Setting(params, self._plan_for(is_a_result), self._notes)
+            self._found[key] = setting = Setting(
+                params, self._plan_for(is_a_result), self._notes, self._allowance
+            )
             if self._request.end_time is not None:
                 setting.experiment.expect_end_times()
         return self._found[key]
+
+    def conclude(self, params: Sequence[Mapping[str, Value]]) -> None:
+        """`params` are those that tell the settings apart."""
+        given = self._request.scenarios
+        for name in given:
+            if name not in (NONE, *self._names) and not name.isdecimal():
+                there = listed(list(self._names)) or "none"
+                raise InputError(f"--scenario names no parameter {name!r}. The runs have {there}")
+        differing = list(dict.fromkeys(name for each in params for name in each))
+        if differing and len(differing) > len(set(given)):
+            self._notes.add_general(
+                f"Each setting of {listed(differing)} was taken for a system of its own. "
+                "--where NAME=VALUE picks one, and --scenario none pools them."
+            )
+        if self._allowance.was_short:
+            self._notes.add_general(
+                f"The columns make more than {MOST_WATCHED:,} groups over all metrics, so not all "
+                "were checked for rows that differ. --metric and --where pick fewer."
+            )
 
     def _plan_for(self, results: bool) -> Plan:
         if results:

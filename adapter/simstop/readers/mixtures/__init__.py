@@ -1,0 +1,1 @@
+"""Notices when a column divides the rows of a metric into populations that differ."""

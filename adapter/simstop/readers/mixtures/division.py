@@ -1,0 +1,86 @@
+"""How one column divides some metrics, in a memory that does not grow with the rows."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from simstop.readers.mixtures.comparison import chance_of_differences
+from simstop.readers.mixtures.suspects import MOST_GROUPS, Suspect
+from simstop.readers.rows import Indices
+from simstop.vocabulary.study import Value
+from simstop_estimators.arrays import Floats
+
+_MOST_BATCHES = 512
+
+
+class Division:
+    def __init__(self, suspect: Suspect) -> None:
+        self.suspect = suspect
+        self.is_open = True
+        """Until the column turns out to have too many values."""
+        self.tallies: dict[str, Floats] = {}
+        """For each metric, the counts and the sums, by batch and group."""
+        self._codes: dict[Value, int] = {}
+        self._rows = np.zeros(MOST_GROUPS)
+        self._changes, self._last_code, self._batch_rows = 0, 0, 1
+
+    @property
+    def size(self) -> int:
+        return len(self._codes) * len(self.tallies)
+
+    def close(self) -> None:
+        self.is_open, self.tallies = False, {}
+
+    def add(
+        self,
+        groups: tuple[Sequence[Value], Indices],
+        metrics: Mapping[str, Floats],
+        places: Indices,
+        weight: float,
+    ) -> None:
+        """`groups` are values, and an index to them for each row. A row counts `weight` times."""
+        values, indices = groups
+        known = [self._codes.setdefault(value, len(self._codes)) for value in values]
+        if (width := len(self._codes)) > MOST_GROUPS:
+            self.close()
+            return
+        codes = np.array(known)[indices]
+        self._changes += int(np.count_nonzero(np.diff(codes, prepend=self._last_code)))
+        self._last_code = int(codes[-1])
+        self._rows += weight * np.bincount(codes, minlength=MOST_GROUPS)
+        while places[-1] >= self._batch_rows * _MOST_BATCHES:
+            self._double_the_batches()
+        cells, length = (
+            places // self._batch_rows * width + codes,
+            places[-1] // self._batch_rows + 1,
+        )
+        for name, numbers in metrics.items():
+            finite = np.isfinite(numbers)
+            found = [
+                np.bincount(cells, each, length * width)
+                for each in (finite, np.where(finite, numbers, 0))
+            ]
+            tally = weight * np.reshape(found, (2, length, width))
+            if (earlier := self.tallies.get(name)) is not None:
+                tally[:, : earlier.shape[1], : earlier.shape[2]] += earlier
+            self.tallies[name] = tally
+
+    def is_outcome(self, runs: int) -> bool:
+        numbers = sorted(value for value in self._codes if not isinstance(value, str))
+        counts = self._rows[[self._codes[number] for number in numbers]]
+        return len(counts) > 1 and self.suspect.is_outcome(counts, self._changes, runs)
+
+    def chance(self, metric: str) -> float:
+        """That groups which are alike would seem to differ so much."""
+        with np.errstate(all="ignore"):
+            return chance_of_differences(*self.tallies[metric])
+
+    def means(self, metric: str) -> dict[Value, float]:
+        counts, sums = self.tallies[metric].sum(axis=1)
+        found = zip(self._codes, counts, sums, strict=False)
+        return {value: float(total / count) for value, count, total in found if count}
+
+    def _double_the_batches(self) -> None:
+        self._batch_rows *= 2
+        for name, tally in self.tallies.items():
+            self.tallies[name] = np.add.reduceat(tally, np.arange(0, tally.shape[1], 2), axis=1)

@@ -1,0 +1,140 @@
+"""Watches a setting's rows, in whichever file, and words what it finds."""
+
+import math
+import shlex
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simstop.presentation.units import quantities_apart
+from simstop.readers.mixtures.division import Division
+from simstop.readers.mixtures.suspects import MOST_GROUPS, Suspect
+from simstop.readers.rows import Indices, Rows
+from simstop.vocabulary.report import MetricReport
+from simstop.vocabulary.study import Value, parameter_value
+from simstop.vocabulary.wording import listed
+
+MOST_WATCHED = 10_000
+"""Groups, over all columns, metrics and settings. Each takes up to 8 kB."""
+_FALSE_ALARMS = 1e-3
+_ALL_ROWS_UP_TO = 200_000
+_SAMPLED, _OUT_OF = 64, 1021
+"""Neighbours stay together, and a prime keeps out of step with the cycles of a table."""
+_MOST_SHOWN = 6
+
+
+@dataclass
+class Allowance:
+    left: int = MOST_WATCHED
+    was_short: bool = False
+
+
+class _Finding(NamedTuple):
+    chance: float
+    label: str | None
+    division: Division
+
+
+class MixtureWatch:
+    def __init__(self, allowance: Allowance) -> None:
+        self._allowance = allowance
+        self._divisions: dict[tuple[str | None, str], Division] = {}
+        self._seen: Counter[str | None] = Counter()
+
+    def add(
+        self,
+        label: str | None,
+        rows: Rows,
+        suspects: Mapping[int, Suspect],
+        metrics: Mapping[int, str],
+    ) -> None:
+        """The rows all have this label under `--by`. The mappings are by column."""
+        earlier = self._seen[label]
+        self._seen[label] += rows.count
+        places, weight = np.arange(earlier, earlier + rows.count), 1.0
+        if earlier >= _ALL_ROWS_UP_TO:
+            starts = np.arange(earlier - earlier % _OUT_OF, earlier + rows.count, _OUT_OF)
+            places, weight = np.add.outer(starts, np.arange(_SAMPLED)).ravel(), _OUT_OF / _SAMPLED
+            places = places[(earlier <= places) & (places < earlier + rows.count)]
+            rows = rows.take(places - earlier)
+        allowance = self._allowance
+        for column, suspect in suspects.items() if rows.count else ():
+            key = label, suspect.name
+            division = self._divisions.get(key) or self._divisions.setdefault(
+                key, Division(suspect)
+            )
+            others = {name: rows.numbers[i] for i, name in metrics.items() if i != column}
+            if division.is_open and others:
+                allowance.left += division.size
+                groups = _groups(rows, column)
+                if len(groups[0]) > MOST_GROUPS:
+                    division.close()
+                elif max(division.size, len(groups[0]) * len(others)) > allowance.left:
+                    allowance.was_short = True
+                    division.close()
+                else:
+                    division.add(groups, others, places, weight)
+                allowance.left -= division.size
+
+    def warnings(self, metrics: Sequence[MetricReport], runs: int) -> dict[str, str]:
+        """By the name of the metric."""
+        found = self._findings(runs)
+        return {
+            each.name: _warning(each, found[each.name]) for each in metrics if each.name in found
+        }
+
+    def _findings(self, runs: int) -> dict[str, list[_Finding]]:
+        watched = [
+            (label, division)
+            for (label, _), division in self._divisions.items()
+            if division.size > len(division.tallies) and not division.is_outcome(runs)
+        ]
+        level = _FALSE_ALARMS / max(sum(len(division.tallies) for _, division in watched), 1)
+        found: dict[str, list[_Finding]] = {}
+        for label, division in watched:
+            for metric in division.tallies:
+                if (chance := division.chance(metric)) < level:
+                    found.setdefault(metric, []).append(_Finding(chance, label, division))
+        return found
+
+
+def _groups(rows: Rows, column: int) -> tuple[Sequence[Value], Indices]:
+    """The values that occur, and for each row, which it has."""
+    if column in rows.labels:
+        codes, texts = rows.labels[column]
+        used, indices = np.unique(codes, return_inverse=True)
+        return [parameter_value(texts[code]) for code in used[: MOST_GROUPS + 1]], indices
+    numbers, indices = np.unique(rows.numbers[column], return_inverse=True)
+    return [_plain(number) for number in numbers[: MOST_GROUPS + 1].tolist()], indices
+
+
+def _plain(number: float) -> Value:
+    return "" if math.isnan(number) else int(number) if number.is_integer() else number
+
+
+def _warning(metric: MetricReport, findings: Sequence[_Finding]) -> str:
+    (_, label, division), *others = sorted(findings, key=lambda each: each.chance)
+    column = division.suspect.name
+    flag = shlex.quote(column)
+    each = f"--by {flag} gives each a metric, and " * (label is None)
+    also = [other.division.suspect.name for other in others]
+    return (
+        f"This pools rows that differ by {column!r}. They average "
+        f"{_figures(column, division.means(metric.name), metric.unit)}. {each}--scenario {flag} "
+        f"gives each a report. If the mixture is what you want, say "
+        f"--where {shlex.quote(f'{column}=*')}."
+        + f" They also differ by {listed(also)}."
+        * bool(also)
+    )
+
+
+def _figures(column: str, means: Mapping[Value, float], unit: str | None) -> str:
+    values = list(means) if len(means) <= _MOST_SHOWN else sorted(means, key=means.__getitem__)
+    figures = quantities_apart([means[value] for value in values], unit)
+    shown = [f"{x} for {column}={value}" for value, x in zip(values, figures, strict=True)]
+    if len(shown) > _MOST_SHOWN:
+        return f"from {shown[0]} to {shown[-1]}, over {len(shown)} groups"
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
