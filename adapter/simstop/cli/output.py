@@ -8,11 +8,20 @@ from collections.abc import Callable
 
 from simstop.cli import failures
 from simstop.cli.exit_status import ExitStatus
-from simstop.exports.forms import document, rendered
+from simstop.exports.forms import document, rendered, rendered_study
+from simstop.presentation.studies import heading, study_text
 from simstop.presentation.text import Exact, report_text
 from simstop.vocabulary.report import Report, Status
 from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
+
+_GRAVEST_FIRST = (
+    ExitStatus.BOUND_MISSED,
+    ExitStatus.BAD_INPUT,
+    ExitStatus.FAILURE,
+    ExitStatus.NOT_REACHED,
+    ExitStatus.OK,
+)
 
 
 def print_json(document: object) -> None:
@@ -40,18 +49,27 @@ def deliver(report: Report, options: Namespace, exact: Exact | None = None) -> E
         status = print_report(report, options.json, exact)
         sys.stdout.flush()
     finally:
-        written = _write_files(failures.told_once(report), options, exact)
+        written = _write_files(
+            options, lambda form: rendered(form, failures.told_once(report), exact)
+        )
     return status if written else ExitStatus.FAILURE
 
 
 def deliver_study(study: Study, options: Namespace, footer: Callable[[Report], str]) -> ExitStatus:
-    if options.json:
-        print_json(study.to_dict())
-    else:
-        for point in study.points:
-            print_text(f"== {printable(point.setting)} ==\n{report_text(point.report)}")
-            print_text(f"{footer(point.report)}\n")
-    return max(_exit_status(point.report) for point in study.points)
+    """As `deliver`. `footer` gives what follows each report."""
+    try:
+        if options.json:
+            print_json(study.to_dict())
+        else:
+            print_text(study_text(study, footer))
+        sys.stdout.flush()
+    finally:
+        written = _write_files(options, lambda form: rendered_study(form, study))
+    for point in study.points:
+        if point.report.status is Status.FAILED:
+            say(f"error: {heading(point)}: {point.report.verdict.reason}")
+    statuses = (_exit_status(point.report) for point in study.points)
+    return min(statuses, key=_GRAVEST_FIRST.index) if written else ExitStatus.FAILURE
 
 
 def print_report(report: Report, as_json: bool, exact: Exact | None = None) -> ExitStatus:
@@ -83,13 +101,13 @@ def _print_error(report: Report) -> None:
     print("\n  ".join(map(printable, lines)), file=sys.stderr)
 
 
-def _write_files(report: Report, options: Namespace, exact: Exact | None) -> bool:
+def _write_files(options: Namespace, render: Callable[[str], bytes]) -> bool:
     problems = []
     for file in options.report:
         try:
             if file.is_among(vars(options).get("files", ())):
                 raise OSError("it holds the data that was analysed; choose another name")
-            file.write(rendered(file.form, report, exact))
+            file.write(render(file.form))
         except Exception as error:  # whatever it is, the other files are still worth having
             cause = (error.strerror or error) if isinstance(error, OSError) else repr(error)
             problems.append(f"cannot write {str(file.path)!r}: {cause}")

@@ -3,10 +3,11 @@
 import csv
 import io
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from simstop.presentation.table import Row, rows_of
 from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 from simstop_estimators.analysis import Statistic
 
@@ -18,11 +19,28 @@ _FORMULA_STARTS = tuple("=+-@")
 
 
 def csv_table(report: Report) -> bytes:
+    return _written(COLUMNS, records(report, _inert))
+
+
+def study_table(study: Study) -> bytes:
+    """With a column for each parameter in front."""
+    names = (name for point in study.points for name in point.params)
+    headings = {name: _inert(name + " (setting)" * (name in COLUMNS)) for name in names}
+    rows = (
+        {headings[name]: _inert(x) if isinstance(x, str) else x for name, x in point.params.items()}
+        | record
+        for point in study.points
+        for record in records(point.report, _inert)
+    )
+    return _written([*headings.values(), *COLUMNS], rows)
+
+
+def _written(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
     text = io.StringIO()
     # All text is quoted, or a spreadsheet that splits at semicolons would start a cell inside it.
-    writer = csv.DictWriter(text, COLUMNS, quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(text, columns, quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
-    writer.writerows(records(report, _inert))
+    writer.writerows(rows)
     content = text.getvalue()
     # Without the mark, Excel takes UTF-8 for the local code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")

@@ -3,9 +3,10 @@
 import json
 from typing import Any
 
-from simstop.exports.csv_table import csv_table
+from simstop.exports.csv_table import csv_table, study_table
 from simstop.presentation.text import Exact
 from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 
 
 def document(report: Report, exact: Exact | None = None) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def document(report: Report, exact: Exact | None = None) -> dict[str, Any]:
 
 def rendered(form: str, report: Report, exact: Exact | None = None) -> bytes:
     if form == ".json":
-        return f"{json.dumps(document(report, exact), indent=2, allow_nan=False)}\n".encode()
+        return _as_json(document(report, exact))
     if form == ".csv":
         return csv_table(report)
     if form == ".tex":
@@ -34,3 +35,26 @@ def rendered(form: str, report: Report, exact: Exact | None = None) -> bytes:
     from simstop.exports.page import report_page
 
     return report_page(report, exact).encode()
+
+
+def rendered_study(form: str, study: Study) -> bytes:
+    """All settings in one file."""
+    if form == ".json":
+        return _as_json(study.to_dict())
+    if form == ".csv":
+        return study_table(study)
+    if form == ".tex":
+        from simstop.exports.tex_table import study_tables
+
+        return study_tables(study).encode()
+    if form == ".pdf":
+        from simstop.exports.pdf import study_pages
+
+        return study_pages(study)
+    from simstop.exports.page import study_page
+
+    return study_page(study).encode()
+
+
+def _as_json(whole: dict[str, Any]) -> bytes:
+    return f"{json.dumps(whole, indent=2, allow_nan=False)}\n".encode()

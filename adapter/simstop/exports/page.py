@@ -10,12 +10,13 @@ from markupsafe import Markup
 from simstop.exports import selection
 from simstop.exports.markup import render
 from simstop.exports.methods_paragraph import methods_paragraph
-from simstop.presentation import phrases
+from simstop.presentation import phrases, studies
 from simstop.presentation.many import with_values
 from simstop.presentation.rounding import percent
 from simstop.presentation.table import Row, rows_of
 from simstop.presentation.text import Exact
 from simstop.vocabulary.report import MetricReport, Report, Status, misses_a_bound
+from simstop.vocabulary.study import Study
 
 _TONES = {Status.CONVERGED: "good", Status.RUNNING: "busy", Status.FAILED: "bad"}
 
@@ -34,12 +35,35 @@ class _Entry:
 
 
 def report_page(report: Report, exact: Exact | None = None) -> Markup:
+    return _with_pictures("report.html", report, selection.MOST_DRAWN, exact)
+
+
+def study_page(study: Study) -> Markup:
+    shared, study = studies.shared_warnings(study)
+    drawn = selection.pictures_for_each(len(study.points))
+    sections = [
+        (studies.heading(point), _with_pictures("setting.html", point.report, most, None, str(i)))
+        for i, (point, most) in enumerate(zip(study.points, drawn, strict=True))
+    ]
+    misses = any(point.report.misses_a_bound for point in study.points)
+    return render(
+        "study.html",
+        sections=sections,
+        warnings=[("", warning) for warning in shared],
+        outcome=studies.outcome(study),
+        tone="bad" if misses else tone_of(study.status),
+    )
+
+
+def _with_pictures(
+    template: str, report: Report, most: int, exact: Exact | None, section: str = ""
+) -> Markup:
     from simstop.exports.pictures import pictures_of
 
-    drawn = selection.most_telling(report, selection.MOST_DRAWN)
+    drawn = selection.most_telling(report, most)
     pictures = {metric.name: pictures_of(metric, report.plan, exact) for metric in drawn}
-    values = page_values(report, with_values(report)[0])
-    return render("report.html", **values, pictures=pictures, exact=exact)
+    values = page_values(report, with_values(report)[0], section)
+    return render(template, **values, pictures=pictures, exact=exact)
 
 
 def notebook_table(report: Report) -> Markup:
@@ -47,8 +71,10 @@ def notebook_table(report: Report) -> Markup:
     return render("notebook.html", **page_values(report, listed), pictures={}, exact=None)
 
 
-def page_values(report: Report, listed: Sequence[MetricReport]) -> dict[str, object]:
-    """What every template of a report needs."""
+def page_values(
+    report: Report, listed: Sequence[MetricReport], section: str = ""
+) -> dict[str, object]:
+    """What every template of a report needs. `section` keeps the anchors of a page apart."""
     warnings = [("", warning) for warning in report.warnings]
     warnings += [(metric.name, warning) for metric in listed for warning in metric.warnings]
     listable, silence = with_values(report)
@@ -58,7 +84,7 @@ def page_values(report: Report, listed: Sequence[MetricReport]) -> dict[str, obj
     return {
         "report": report,
         "tone": "bad" if report.misses_a_bound else tone_of(report.status),
-        "entries": [_entry(metric, report) for metric in listed],
+        "entries": [_entry(metric, report, section) for metric in listed],
         "listable": len(listable),
         "silence": silence,
         "level": phrases.shared_confidence(report.metrics, report.plan),
@@ -74,7 +100,7 @@ def tone_of(status: Status) -> str:
     return _TONES.get(status, "doubt")
 
 
-def _entry(metric: MetricReport, report: Report) -> _Entry:
+def _entry(metric: MetricReport, report: Report, section: str) -> _Entry:
     plan, goal = report.plan, report.plan.goal_for(metric.name)
     state, tone = phrases.state(metric, report), "good"
     if misses_a_bound(metric):
@@ -83,7 +109,7 @@ def _entry(metric: MetricReport, report: Report) -> _Entry:
         tone = "doubt" if report.verdict.stop else "busy"
     return _Entry(
         metric,
-        f"m-{hashlib.sha256(metric.name.encode()).hexdigest()[:16]}",
+        f"m{section}-{hashlib.sha256(metric.name.encode()).hexdigest()[:16]}",
         state,
         tone,
         phrases.amount(metric, plan),

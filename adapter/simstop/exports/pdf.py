@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from matplotlib import font_manager
@@ -10,9 +10,10 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from simstop.exports.panels import Panel, house_style, panels_of
-from simstop.exports.selection import MOST_DRAWN, most_telling
-from simstop.presentation import phrases
+from simstop.exports.selection import MOST_DRAWN, most_telling, pictures_for_each
+from simstop.presentation import phrases, studies
 from simstop.vocabulary.report import MetricReport, Report
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 
 _WIDTH, _MARGIN = 8.27, 0.6
@@ -23,22 +24,39 @@ _MOST_LINES = 40
 
 
 def figure_pages(report: Report) -> bytes:
+    return _bound(_report_pages(report, MOST_DRAWN, ""))
+
+
+def study_pages(study: Study) -> bytes:
+    drawn = zip(study.points, pictures_for_each(len(study.points)), strict=True)
+    return _bound(
+        page
+        for point, most in drawn
+        for page in _report_pages(point.report, most, f"{studies.heading(point)}: ")
+    )
+
+
+def _bound(pages: Iterable[Figure]) -> bytes:
     content = io.BytesIO()
     metadata = {"Title": "simstop report", "CreationDate": None}
     with house_style(), PdfPages(content, metadata=metadata) as pdf:
-        drawn = most_telling(report, MOST_DRAWN)
-        for metric in drawn:
-            for page in _metric_pages(metric, report):
-                pdf.savefig(page)
-        lines = [f"Warning: {warning}" for warning in report.warnings] + [*phrases.closing(report)]
-        if len(drawn) < len(report.metrics):
-            lines.insert(0, phrases.only_some(len(drawn), len(report.metrics), "drawn"))
-        pdf.savefig(_page("simstop report", lines, []))
+        for page in pages:
+            pdf.savefig(page)
     return content.getvalue()
 
 
-def _metric_pages(metric: MetricReport, report: Report) -> Iterator[Figure]:
-    plan, name = report.plan, metric.name + phrases.kind(metric)
+def _report_pages(report: Report, most_drawn: int, prefix: str) -> Iterator[Figure]:
+    drawn = most_telling(report, most_drawn)
+    for metric in drawn:
+        yield from _metric_pages(metric, report, prefix)
+    lines = [f"Warning: {warning}" for warning in report.warnings] + [*phrases.closing(report)]
+    if len(drawn) < len(report.metrics):
+        lines.insert(0, phrases.only_some(len(drawn), len(report.metrics), "drawn"))
+    yield _page(f"{prefix}simstop report", lines, [])
+
+
+def _metric_pages(metric: MetricReport, report: Report, prefix: str) -> Iterator[Figure]:
+    plan, name = report.plan, prefix + metric.name + phrases.kind(metric)
     panels, left_out = panels_of(metric, plan)
     goal = plan.goal_for(metric.name)
     lines = [phrases.summary(metric, plan), *(f"Warning: {text}" for text in metric.warnings)]

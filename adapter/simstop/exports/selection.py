@@ -23,6 +23,11 @@ def most_telling(report: Report, most: int) -> list[MetricReport]:
     return [metric for metric in metrics if metric.name in kept]
 
 
+def pictures_for_each(settings: int) -> list[int]:
+    """Shares out the metrics that may be drawn."""
+    return [len(range(index, MOST_DRAWN, settings)) for index in range(settings)]
+
+
 def listed_replications(replications: Sequence[ReplicationReport]) -> list[ReplicationReport]:
     mishaps = ReplicationStatus.FAILED, ReplicationStatus.LOST
     kept = sorted(replications, key=lambda each: each.status not in mishaps)[:MOST_LISTED]

@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simstop.presentation import phrases
+from simstop.presentation import phrases, studies
 from simstop.presentation.rounding import percent
 from simstop.presentation.table import rows_of
 from simstop.vocabulary.report import Report
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 
 _ROWS_A_PAGE = 40
@@ -34,7 +35,12 @@ _CHARACTER_MACRO = r"""% A character that the engine or the font lacks is shown 
 \fi"""
 
 
-def tex_table(report: Report) -> str:
+def study_tables(study: Study) -> str:
+    return "\n".join(tex_table(point.report, studies.heading(point)) for point in study.points)
+
+
+def tex_table(report: Report, title: str = "") -> str:
+    titles = [rf"\multicolumn{{5}}{{l}}{{{_escaped(title)}}} \\"] * bool(title)
     level = phrases.shared_confidence(report.metrics, report.plan)
     headings = "Metric", "Statistic", "Estimate", f"{level} interval" if level else "Interval"
     heading = " & ".join(map(_escaped, [*headings, "Half-width"]))
@@ -43,6 +49,7 @@ def tex_table(report: Report) -> str:
         "\n".join(
             [
                 r"\begin{tabular}{llrrr}",
+                *titles,
                 r"\hline",
                 rf"{heading} \\",
                 r"\hline",

@@ -25,8 +25,15 @@ def report_text(report: Report, exact: Exact | None = None) -> str:
     else:
         paragraphs = [list(_metric_lines(metric, report.plan, exact)) for metric in metrics]
     paragraphs.append([printable(line) for line in silence])
-    paragraphs.append([line for warning in report.warnings for line in _warning_lines(warning, "")])
-    paragraphs.append([line for text in phrases.closing(report) for line in _wrapped(text, "", "")])
+    texts = [*map("\n".join, paragraphs), remarks_text(report.warnings, phrases.closing(report))]
+    return "\n\n".join(filter(None, texts))
+
+
+def remarks_text(warnings: Sequence[str], closing: Sequence[str]) -> str:
+    paragraphs = (
+        [line for warning in warnings for line in _warning_lines(warning, "")],
+        [line for text in closing for line in _wrapped(text, "", "")],
+    )
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 

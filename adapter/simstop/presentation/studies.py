@@ -1,0 +1,45 @@
+"""The reports on several settings, one after another."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from simstop.presentation.text import remarks_text, report_text
+from simstop.vocabulary.report import Report, Status
+from simstop.vocabulary.study import Point, Study
+from simstop.vocabulary.wording import listed, printable
+
+
+def heading(point: Point) -> str:
+    return point.setting or "without parameters"
+
+
+def shared_warnings(study: Study) -> tuple[list[str], Study]:
+    """Those that every report has, and the study without them."""
+    first, *others = (point.report.warnings for point in study.points)
+    shared = [warning for warning in first if all(warning in each for each in others)]
+
+    def own(report: Report) -> Report:
+        return replace(report, warnings=tuple(w for w in report.warnings if w not in shared))
+
+    return shared, Study(tuple(replace(point, report=own(point.report)) for point in study.points))
+
+
+def outcome(study: Study) -> str:
+    points = study.points
+    unmet = [heading(point) for point in points if point.report.status is not Status.CONVERGED]
+    if not unmet:
+        return f"All {len(points):,} settings converged."
+    if len(unmet) == len(points):
+        return f"None of the {len(points):,} settings converged."
+    return (
+        f"{len(points) - len(unmet):,} of {len(points):,} settings converged; not {listed(unmet)}."
+    )
+
+
+def study_text(study: Study, footer: Callable[[Report], str]) -> str:
+    shared, study = shared_warnings(study)
+    parts = [
+        f"== {printable(heading(point))} ==\n{report_text(point.report)}\n{footer(point.report)}"
+        for point in study.points
+    ]
+    return "\n\n".join([*parts, f"== all settings ==\n{remarks_text(shared, [outcome(study)])}"])
