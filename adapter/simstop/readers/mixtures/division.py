@@ -1,6 +1,7 @@
 """How one column divides some metrics, in a memory that does not grow with the rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,13 +14,28 @@ from simstop_estimators.arrays import Floats
 _MOST_BATCHES = 512
 
 
+class Sample(NamedTuple):
+    """A metric in some rows. All is 0 where it has no number."""
+
+    counts: Floats
+    scores: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, values: Floats, score: Callable[[Floats], Floats]) -> Self:
+        with np.errstate(all="ignore"):
+            finite = np.isfinite(scores := score(values))
+        return cls(finite.astype(float), np.where(finite, scores, 0), np.where(finite, values, 0))
+
+
 class Division:
     def __init__(self, suspect: Suspect) -> None:
         self.suspect = suspect
         self.is_open = True
         """Until the column turns out to have too many values."""
         self.tallies: dict[str, Floats] = {}
-        """For each metric, the counts and the sums, by batch and group."""
+        """For each metric, the counts and the sums of scores, by batch and group."""
+        self._totals: dict[str, Floats] = {}
         self._codes: dict[Value, int] = {}
         self._rows = np.zeros(MOST_GROUPS)
         self._changes, self._last_code, self._batch_rows = 0, 0, 1
@@ -29,18 +45,18 @@ class Division:
         return len(self._codes) * len(self.tallies)
 
     def close(self) -> None:
-        self.is_open, self.tallies = False, {}
+        self.is_open, self.tallies, self._totals = False, {}, {}
 
     def add(
         self,
         groups: tuple[Sequence[Value], Indices],
-        metrics: Mapping[str, Floats],
+        metrics: Mapping[str, Sample],
         places: Indices,
         weight: float,
     ) -> None:
         """`groups` are values, and an index to them for each row. A row counts `weight` times."""
-        values, indices = groups
-        known = [self._codes.setdefault(value, len(self._codes)) for value in values]
+        labels, indices = groups
+        known = [self._codes.setdefault(label, len(self._codes)) for label in labels]
         if (width := len(self._codes)) > MOST_GROUPS:
             self.close()
             return
@@ -50,16 +66,12 @@ class Division:
         self._rows += weight * np.bincount(codes, minlength=MOST_GROUPS)
         while places[-1] >= self._batch_rows * _MOST_BATCHES:
             self._double_the_batches()
-        cells, length = (
-            places // self._batch_rows * width + codes,
-            places[-1] // self._batch_rows + 1,
-        )
-        for name, numbers in metrics.items():
-            finite = np.isfinite(numbers)
-            found = [
-                np.bincount(cells, each, length * width)
-                for each in (finite, np.where(finite, numbers, 0))
-            ]
+        batches = places // self._batch_rows
+        cells, length = batches * width + codes, batches[-1] + 1
+        for name, (counts, scores, values) in metrics.items():
+            totals = weight * np.bincount(codes, values, MOST_GROUPS)
+            self._totals[name] = totals + self._totals.get(name, 0)
+            found = [np.bincount(cells, each, length * width) for each in (counts, scores)]
             tally = weight * np.reshape(found, (2, length, width))
             if (earlier := self.tallies.get(name)) is not None:
                 tally[:, : earlier.shape[1], : earlier.shape[2]] += earlier
@@ -76,8 +88,8 @@ class Division:
             return chance_of_differences(*self.tallies[metric])
 
     def means(self, metric: str) -> dict[Value, float]:
-        counts, sums = self.tallies[metric].sum(axis=1)
-        found = zip(self._codes, counts, sums, strict=False)
+        counts = self.tallies[metric][0].sum(axis=0)
+        found = zip(self._codes, counts, self._totals[metric], strict=False)
         return {value: float(total / count) for value, count, total in found if count}
 
     def _double_the_batches(self) -> None:

@@ -3,19 +3,21 @@
 import math
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from simstop.presentation.units import quantities_apart
-from simstop.readers.mixtures.division import Division
+from simstop.readers.mixtures.comparison import taming
+from simstop.readers.mixtures.division import Division, Sample
 from simstop.readers.mixtures.suspects import MOST_GROUPS, Suspect
 from simstop.readers.rows import Indices, Rows
 from simstop.vocabulary.report import MetricReport
 from simstop.vocabulary.study import Value, parameter_value
 from simstop.vocabulary.wording import listed
+from simstop_estimators.arrays import Floats
 
 MOST_WATCHED = 10_000
 """Groups, over all columns, metrics and settings. Each takes up to 8 kB."""
@@ -31,6 +33,11 @@ class Allowance:
     left: int = MOST_WATCHED
     was_short: bool = False
 
+    def denies(self, groups: Sized, metrics: Sized) -> bool:
+        is_short = len(groups) * len(metrics) > self.left
+        self.was_short |= is_short
+        return is_short
+
 
 class _Finding(NamedTuple):
     chance: float
@@ -43,6 +50,7 @@ class MixtureWatch:
         self._allowance = allowance
         self._divisions: dict[tuple[str | None, str], Division] = {}
         self._seen: Counter[str | None] = Counter()
+        self._scores: dict[str, Callable[[Floats], Floats]] = {}
 
     def add(
         self,
@@ -54,30 +62,29 @@ class MixtureWatch:
         """The rows all have this label under `--by`. The mappings are by column."""
         earlier = self._seen[label]
         self._seen[label] += rows.count
-        places, weight = np.arange(earlier, earlier + rows.count), 1.0
-        if earlier >= _ALL_ROWS_UP_TO:
-            starts = np.arange(earlier - earlier % _OUT_OF, earlier + rows.count, _OUT_OF)
-            places, weight = np.add.outer(starts, np.arange(_SAMPLED)).ravel(), _OUT_OF / _SAMPLED
-            places = places[(earlier <= places) & (places < earlier + rows.count)]
-            rows = rows.take(places - earlier)
-        allowance = self._allowance
-        for column, suspect in suspects.items() if rows.count else ():
-            key = label, suspect.name
-            division = self._divisions.get(key) or self._divisions.setdefault(
-                key, Division(suspect)
-            )
-            others = {name: rows.numbers[i] for i, name in metrics.items() if i != column}
+        places, weight = _sampled(earlier, self._seen[label])
+        if not len(places):
+            return
+        rows = rows.take(places - earlier)
+        samples = {i: self._sample(name, rows.numbers[i]) for i, name in metrics.items()}
+        for column, suspect in suspects.items():
+            if (label, suspect.name) not in self._divisions:
+                self._divisions[label, suspect.name] = Division(suspect)
+            division = self._divisions[label, suspect.name]
+            others = {metrics[i]: sample for i, sample in samples.items() if i != column}
             if division.is_open and others:
-                allowance.left += division.size
                 groups = _groups(rows, column)
-                if len(groups[0]) > MOST_GROUPS:
-                    division.close()
-                elif max(division.size, len(groups[0]) * len(others)) > allowance.left:
-                    allowance.was_short = True
+                self._allowance.left += division.size
+                if len(groups[0]) > MOST_GROUPS or self._allowance.denies(groups[0], others):
                     division.close()
                 else:
                     division.add(groups, others, places, weight)
-                allowance.left -= division.size
+                self._allowance.left -= division.size
+
+    def _sample(self, metric: str, values: Floats) -> Sample:
+        if metric not in self._scores:
+            self._scores[metric] = taming(values)
+        return Sample.of(values, self._scores[metric])
 
     def warnings(self, metrics: Sequence[MetricReport], runs: int) -> dict[str, str]:
         """By the name of the metric."""
@@ -99,6 +106,15 @@ class MixtureWatch:
                 if (chance := division.chance(metric)) < level:
                     found.setdefault(metric, []).append(_Finding(chance, label, division))
         return found
+
+
+def _sampled(start: int, end: int) -> tuple[Indices, float]:
+    """The numbers of the rows to look at, and for how many each stands."""
+    if start < _ALL_ROWS_UP_TO:
+        return np.arange(start, end), 1
+    starts = np.arange(start - start % _OUT_OF, end, _OUT_OF)
+    places = np.add.outer(starts, np.arange(_SAMPLED)).ravel()
+    return places[(start <= places) & (places < end)], _OUT_OF / _SAMPLED
 
 
 def _groups(rows: Rows, column: int) -> tuple[Sequence[Value], Indices]:
