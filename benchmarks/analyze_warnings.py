@@ -142,7 +142,7 @@ SECTIONS = (
 
 
 def warnings_about(table: Table, flags: str, path: Path) -> list[str]:
-    np.save(path, np.rec.fromarrays(list(table.values()), names=list(table)))
+    np.save(path, np.rec.fromarrays(table.values(), [(name, float) for name in table]))
     study = study_of(build_parser().parse_args(["analyze", str(path), *flags.split()]))
     return [warning for metric in study.points[0].report.metrics for warning in metric.warnings]
 

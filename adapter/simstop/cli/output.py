@@ -9,7 +9,7 @@ from collections.abc import Callable
 from simstop.cli import failures
 from simstop.cli.exit_status import ExitStatus
 from simstop.exports.forms import document, rendered, rendered_study
-from simstop.presentation.studies import heading, study_text
+from simstop.presentation.studies import study_text
 from simstop.presentation.text import Exact, report_text
 from simstop.vocabulary.report import Report, Status
 from simstop.vocabulary.study import Study
@@ -67,7 +67,7 @@ def deliver_study(study: Study, options: Namespace, footer: Callable[[Report], s
         written = _write_files(options, lambda form: rendered_study(form, study))
     for point in study.points:
         if point.report.status is Status.FAILED:
-            say(f"error: {heading(point)}: {point.report.verdict.reason}")
+            say(f"error: {point.setting}: {point.report.verdict.reason}")
     statuses = (_exit_status(point.report) for point in study.points)
     return min(statuses, key=_GRAVEST_FIRST.index) if written else ExitStatus.FAILURE
 

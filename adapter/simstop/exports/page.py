@@ -42,7 +42,7 @@ def study_page(study: Study) -> Markup:
     shared, study = studies.shared_warnings(study)
     drawn = selection.pictures_for_each(len(study.points))
     sections = [
-        (studies.heading(point), _with_pictures("setting.html", point.report, most, None, str(i)))
+        (point.setting, _with_pictures("setting.html", point.report, most, None, str(i)))
         for i, (point, most) in enumerate(zip(study.points, drawn, strict=True))
     ]
     misses = any(point.report.misses_a_bound for point in study.points)

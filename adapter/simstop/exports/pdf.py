@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from simstop.exports.panels import Panel, house_style, panels_of
 from simstop.exports.selection import MOST_DRAWN, most_telling, pictures_for_each
-from simstop.presentation import phrases, studies
+from simstop.presentation import phrases
 from simstop.vocabulary.report import MetricReport, Report
 from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
@@ -32,7 +32,7 @@ def study_pages(study: Study) -> bytes:
     return _bound(
         page
         for point, most in drawn
-        for page in _report_pages(point.report, most, f"{studies.heading(point)}: ")
+        for page in _report_pages(point.report, most, f"{point.setting}: ")
     )
 
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simstop.presentation import phrases, studies
+from simstop.presentation import phrases
 from simstop.presentation.rounding import percent
 from simstop.presentation.table import rows_of
 from simstop.vocabulary.report import Report
@@ -36,7 +36,7 @@ _CHARACTER_MACRO = r"""% A character that the engine or the font lacks is shown 
 
 
 def study_tables(study: Study) -> str:
-    return "\n".join(tex_table(point.report, studies.heading(point)) for point in study.points)
+    return "\n".join(tex_table(point.report, point.setting) for point in study.points)
 
 
 def tex_table(report: Report, title: str = "") -> str:

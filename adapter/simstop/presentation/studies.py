@@ -5,12 +5,8 @@ from dataclasses import replace
 
 from simstop.presentation.text import remarks_text, report_text
 from simstop.vocabulary.report import Report, Status
-from simstop.vocabulary.study import Point, Study
+from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import listed, printable
-
-
-def heading(point: Point) -> str:
-    return point.setting or "without parameters"
 
 
 def shared_warnings(study: Study) -> tuple[list[str], Study]:
@@ -26,20 +22,16 @@ def shared_warnings(study: Study) -> tuple[list[str], Study]:
 
 def outcome(study: Study) -> str:
     points = study.points
-    unmet = [heading(point) for point in points if point.report.status is not Status.CONVERGED]
-    if not unmet:
-        return f"All {len(points):,} settings converged."
-    if len(unmet) == len(points):
-        return f"None of the {len(points):,} settings converged."
-    return (
-        f"{len(points) - len(unmet):,} of {len(points):,} settings converged; not {listed(unmet)}."
-    )
+    unmet = [point.setting for point in points if point.report.status is not Status.CONVERGED]
+    met = len(points) - len(unmet)
+    others = f" Those that did not: {listed(unmet)}." * bool(met and unmet)
+    return f"{met:,} of {len(points):,} settings converged.{others}"
 
 
 def study_text(study: Study, footer: Callable[[Report], str]) -> str:
     shared, study = shared_warnings(study)
     parts = [
-        f"== {printable(heading(point))} ==\n{report_text(point.report)}\n{footer(point.report)}"
+        f"== {printable(point.setting)} ==\n{report_text(point.report)}\n{footer(point.report)}"
         for point in study.points
     ]
     return "\n\n".join([*parts, f"== all settings ==\n{remarks_text(shared, [outcome(study)])}"])

@@ -190,6 +190,8 @@ class Table:
     def _run(self, key: tuple[str, ...]) -> Run:
         if key not in self._runs:
             parameters, names = self._parameters(key), self.roles.names
+            if parameters:  # so that it is missed if it gets no values
+                self._recording.settings.of(self._file, parameters)
             own = key[len(parameters) :]
             parts = [f"{names[i]} {text}" for i, text in zip(self.roles.runs, own, strict=False)]
             self._runs[key] = Run(", ".join([self._file, *(parts or own)]), parameters)
@@ -263,7 +265,8 @@ class Table:
         clock.last, clock.rows = times[-1], clock.rows + rows.count
         text = (
             f"{name!r} goes back, but the rows were read as one run, in their order. If another "
-            "run begins here, give it a file of its own, or name its column with --run."
+            "run begins here, give it a file of its own, or name its column with --run; if another "
+            "system does, with --scenario."
         )
         if len(restarts) and text not in self._warned:
             self._warn_once(rows.locate(int(restarts[0])), text)

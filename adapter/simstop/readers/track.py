@@ -142,7 +142,8 @@ class Track:
             row = int((steps < 0).argmax())
             raise InputError(
                 f"{locate(row)}: the time of {name!r} runs backwards, to {times[row]}; "
-                "if another run begins here, give it a file of its own, or add a `run` column"
+                "if another run begins here, give it a file of its own, or add a `run` column. "
+                "If a column tells systems or metrics apart, name it with --scenario or --by"
             )
         self.last_time = float(times[-1])
         return steps

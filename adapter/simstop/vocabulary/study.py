@@ -20,6 +20,11 @@ def parameter_value(text: str) -> Value:
     return float(text) if _DECIMAL.fullmatch(text) and math.isfinite(float(text)) else text
 
 
+def described(params: Mapping[str, Value]) -> str:
+    """`load=0.8, policy=fifo`."""
+    return ", ".join(f"{name}={value}" for name, value in params.items()) or "no parameters"
+
+
 @dataclass(frozen=True)
 class Point:
     params: Mapping[str, Value]
@@ -27,8 +32,7 @@ class Point:
 
     @property
     def setting(self) -> str:
-        """`load=0.8, policy=fifo`."""
-        return ", ".join(f"{name}={value}" for name, value in self.params.items())
+        return described(self.params)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from simstop.readers.notes import Notes
 from simstop.readers.recording.doubts import about_set_aside, doubts_about
 from simstop.readers.recording.pools import Pool
-from simstop.readers.recording.settings import Setting, Settings, telling_params
+from simstop.readers.recording.settings import Setting, Settings
 from simstop.readers.recording.time_averages import TimeAverage, doubt_about, may_be_a_level
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
@@ -146,8 +146,7 @@ class Recording:
             if not setting.experiment.roster[run.number].status.ended:
                 self._complete(run)
                 setting.experiment.finish(run.number)
-        params = telling_params(list(runs_of))
-        self.settings.conclude(params)
+        params = self.settings.conclude(list(runs_of))
         return Study(tuple(map(Point, params, map(self._report, runs_of, runs_of.values()))))
 
     def _report(self, setting: Setting, runs: Sequence[Run]) -> Report:

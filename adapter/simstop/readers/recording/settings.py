@@ -12,7 +12,7 @@ from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import ReplicationReport, Report
 from simstop.vocabulary.series import Series
-from simstop.vocabulary.study import Value, parameter_value
+from simstop.vocabulary.study import Value, described, parameter_value
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError, LimitError
 
@@ -94,15 +94,22 @@ class Settings:
                 setting.experiment.expect_end_times()
         return self._found[key]
 
-    def conclude(self, params: Sequence[Mapping[str, Value]]) -> None:
-        """`params` are those that tell the settings apart."""
+    def conclude(self, filled: Sequence[Setting]) -> list[dict[str, Value]]:
+        """For each of those that had values, the parameters that tell it from the others."""
         given = self._request.scenarios
         for name in given:
             if name not in (NONE, *self._names) and not name.isdecimal():
                 there = listed(list(self._names)) or "none"
                 raise InputError(f"--scenario names no parameter {name!r}. The runs have {there}")
-        differing = list(dict.fromkeys(name for each in params for name in each))
-        if differing and len(differing) > len(set(given)):
+        shared = set.intersection(*(set(each.params.items()) for each in self._found.values()))
+        params = {
+            setting: {n: x for n, x in setting.params.items() if (n, x) not in shared or n in given}
+            for setting in self._found.values()
+        }
+        if empty := [described(each) for setting, each in params.items() if setting not in filled]:
+            self._notes.add_general(f"There are no values, and so no report, for {listed(empty)}.")
+        differing = list(dict.fromkeys(name for each in params.values() for name in each))
+        if len(differing) > len(set(given)):
             self._notes.add_general(
                 f"Each setting of {listed(differing)} was taken for a system of its own. "
                 "--where NAME=VALUE picks one, and --scenario none pools them."
@@ -112,14 +119,9 @@ class Settings:
                 f"The columns make more than {MOST_WATCHED:,} groups over all metrics, so not all "
                 "were checked for rows that differ. --metric and --where pick fewer."
             )
+        return [params[setting] for setting in filled]
 
     def _plan_for(self, results: bool) -> Plan:
         if results:
             return replace(self._plan, terminating=True, lockstep=True, replications=1)
         return self._plan
-
-
-def telling_params(settings: Sequence[Setting]) -> list[dict[str, Value]]:
-    """For each, without the parameters that are the same in all."""
-    shared = set.intersection(*(set(setting.params.items()) for setting in settings))
-    return [dict(each for each in one.params.items() if each not in shared) for one in settings]
