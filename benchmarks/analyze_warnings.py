@@ -47,6 +47,11 @@ def at_random(rng: Generator, values: Array, shares: list[float], factor: float 
     return {"x": groups, "y": values * np.where(groups == len(shares) - 1, factor, 1)}
 
 
+def servers(rng: Generator) -> Table:
+    table = at_random(rng, queue(rng, 0.7)[1], [1] * 3, 2)
+    return {"server": table["x"], "y": table["y"]}
+
+
 def many_columns(rng: Generator) -> Table:
     groups = {f"x{i}": rng.integers(0, 3, 2000) for i in range(10)}
     return groups | {f"y{i}": queue(rng, 0.7, 2000)[1] for i in range(5)}
@@ -117,6 +122,7 @@ DIFFERENT = (
     Case("1 of 5 groups 20% slower", lambda r: at_random(r, queue(r, 0.9)[1], [1] * 5, 1.2)),
     Case("1 of 50 groups twice as slow", lambda r: at_random(r, queue(r, 0.7)[1], [1] * 50, 2)),
     Case("a group of 1%, 3 times as slow", lambda r: at_random(r, queue(r, 0.7)[1], [99, 1], 3)),
+    Case("1 of 3 twice as slow, as `server`", servers),
     Case("loads 0.5 and 0.7 in turn", lambda r: in_turn(r, [0.5, 0.7], 5000)),
     Case("loads 0.5 and 0.9 in turn", lambda r: in_turn(r, [0.5, 0.9], 5000)),
     Case("loads 0.1 to 0.8 in turn", lambda r: in_turn(r, [i / 10 for i in range(1, 9)], 1000)),

@@ -25,9 +25,11 @@ SCENARIO = re.compile(
     r"(?:scenario|config|configuration|setting|experiment|treatment|variant)" + _NUMBERED
 )
 POPULATION = re.compile(
+    r"(?!(?:customer|patient|job|packet|entity|request|order|event) id$)"
     r"(?:.* )?(?:node|flow|host|ue|imsi|rnti|lcid|cell|station|sta|user|client|sender|receiver|src|"
     r"dst|source|destination|port|link|class|type|group|category|priority|policy|id)" + _NUMBERED
 )
+MOMENT = re.compile(r"(?:start|begin|end|stop)(?: time)?" + _UNIT)
 HEAD_COUNT = re.compile(r"(?:n|no|nr|num|number|#) ")
 LEVEL = re.compile(
     rf"^{HEAD_COUNT.pattern}|queue|\bq ?(?:len|size)|\bq\b|cwnd|window|ssthresh|busy|\bservers?\b|"

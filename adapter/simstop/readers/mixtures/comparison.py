@@ -52,6 +52,8 @@ def chance_of_differences(counts: Floats, sums: Floats) -> float:
     # One outlier makes no population.
     is_shown = (own_freedom > 0) & (2 * stdtr(np.maximum(own_freedom, 1), -t) < _OWN_LEVEL)
     chance = 2 * stdtr(max(freedom / inflation, 1), -t.max(where=is_shown, initial=0))
+    if spread < _ROUNDING**2:  # as a few yeses and noes may be by chance
+        chance = max(chance, 0.5 ** (sizes.sum() - 1))
     return float(min(chance * (groups if groups > 2 else 1), 1))
 
 

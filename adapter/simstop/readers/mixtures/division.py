@@ -63,7 +63,7 @@ class Division:
         codes = np.array(known)[indices]
         self._changes += int(np.count_nonzero(np.diff(codes, prepend=self._last_code)))
         self._last_code = int(codes[-1])
-        self._rows += weight * np.bincount(codes, minlength=MOST_GROUPS)
+        self._rows += np.bincount(codes, minlength=MOST_GROUPS)
         while places[-1] >= self._batch_rows * _MOST_BATCHES:
             self._double_the_batches()
         batches = places // self._batch_rows

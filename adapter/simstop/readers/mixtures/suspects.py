@@ -30,9 +30,13 @@ class Suspect(NamedTuple):
 
     def is_outcome(self, counts: Floats, changes: int, runs: int) -> bool:
         """From the rows of each value, in the values' order, and how often the value changed."""
+        if self.is_label:
+            return False
+        if np.median(counts) == 1:  # measurements, of which there happen to be few
+            return True
         by_run = changes <= runs and counts.sum() > _LONG_STRETCH * changes
         is_planned = by_run or changes < 2 * len(counts) - 2 or np.ptp(counts) == 0
-        if self.is_label or is_planned:
+        if is_planned or _is_dealt_out(counts, changes):
             return False
         return self.is_named_an_outcome or _is_one_hump(counts)
 
@@ -46,16 +50,10 @@ def find_suspects(columns: Sequence[Column], roles: Roles) -> dict[int, Suspect]
         is_label = column.values is None or bool(headings.POPULATION.fullmatch(column.words))
         suspect = Suspect(roles.names[index], is_label, bool(headings.OUTCOME.search(column.words)))
         codes = _codes(column)
-        if kind is Kind.TIME or not _has_few_values(codes):
+        if kind is Kind.TIME or headings.MOMENT.fullmatch(column.words):
             continue
-        if is_label or not (_numbers_the_rows(codes, runs, kind) or _walks(codes)):
-            changes, counts = (
-                int(np.count_nonzero(np.diff(codes))),
-                np.bincount(codes).astype(float),
-            )
-            # These rows may end in the middle of a cycle.
-            if np.ptp(counts) <= 1 or not suspect.is_outcome(counts, changes, int(runs.max()) + 1):
-                found[index] = suspect
+        if _has_few_values(codes) and _may_divide(suspect, codes, runs, kind):
+            found[index] = suspect
     labels_first = sorted(found, key=lambda index: not found[index].is_label)
     return {index: found[index] for index in sorted(labels_first[:_MOST_SUSPECTS])}
 
@@ -75,10 +73,18 @@ def _has_few_values(codes: Indices) -> bool:
     return len(codes) > 0 and codes.max() < min(max(len(codes) / 2, _HANDFUL), MOST_GROUPS)
 
 
-def _numbers_the_rows(codes: Indices, runs: Indices, kind: Kind | None) -> bool:
-    """As a customer's number does in each run. The first customers do wait less."""
+def _may_divide(suspect: Suspect, codes: Indices, runs: Indices, kind: Kind | None) -> bool:
+    counts = np.bincount(codes).astype(float)
+    # The rows may end in the middle of a cycle, or of a group.
+    is_even = np.ptp(counts[:-1] if len(counts) > _HANDFUL else counts) <= 1
     once_a_run = len(np.unique(runs * MOST_GROUPS + codes)) == len(codes)
-    return kind is not None and once_a_run and codes.max() >= _HANDFUL
+    if once_a_run and len(counts) > _HANDFUL and (kind or suspect.is_label):
+        # Every run has the same nodes. Otherwise these are customers, and the first do wait less.
+        return bool(is_even and suspect.is_label)
+    if suspect.is_label or is_even:
+        return True
+    changes = int(np.count_nonzero(np.diff(codes)))
+    return not (_walks(codes) or suspect.is_outcome(counts, changes, int(runs.max()) + 1))
 
 
 def _walks(codes: Indices) -> bool:
@@ -87,6 +93,13 @@ def _walks(codes: Indices) -> bool:
     up, down, moves = (int(np.count_nonzero(each)) for each in (steps == 1, steps == -1, steps))
     wide = codes.max() >= _FEWEST_COUNTS and moves > _LONG_STRETCH
     return bool(wide and up + down > 0.6 * moves and min(up, down) > 0.1 * moves)
+
+
+def _is_dealt_out(counts: Floats, changes: int) -> bool:
+    """In even shares, at random or in turn. So `server` says which one, and not how many."""
+    shares = counts / counts.sum()
+    at_random = (counts.sum() - 1) * (1 - (shares**2).sum())
+    return bool(shares.min() > 0.6 * shares.max() and changes > 0.9 * at_random)
 
 
 def _is_one_hump(counts: Floats) -> bool:

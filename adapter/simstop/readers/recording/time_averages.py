@@ -18,13 +18,14 @@ from simstop_estimators.arrays import Floats
 _STANDARD_ERRORS = 4
 _WITHOUT_AN_INTERVAL = 0.05
 """The relative difference that is worth a word then."""
+_REGULAR, _FEWEST_TICKS = 1.1, 10
 _ROUNDING = 1e-9
 
 
 @lru_cache(limits.METRICS)
 def may_be_a_level(measure: Measure) -> bool:
     words = _own_words(measure.name)
-    if measure.timing or not measure.may_hold:
+    if measure.timing or not measure.may_hold or headings.POPULATION.fullmatch(words):
         return False
     if headings.HEAD_COUNT.match(words):
         return True
@@ -37,10 +38,16 @@ class TimeAverage:
     """Of one metric in one run."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count = self.steps = 0
         self.total = self.squares = self.area = self.duration = self.squared_steps = 0.0
         self.is_in_order = True
         self._last = math.nan, math.nan
+
+    @property
+    def is_sampled_together(self) -> bool:
+        """Several rows at each tick of a clock are of several things, and the last is no level."""
+        is_regular = self.squared_steps * self.steps < _REGULAR * self.duration * self.duration
+        return is_regular and self.count >= 2 * self.steps > _FEWEST_TICKS
 
     def add(self, values: Floats, times: Floats) -> None:
         if not self.is_in_order:
@@ -62,13 +69,14 @@ class TimeAverage:
             known = np.isfinite(values * steps)
             area, steps = _dot(values[known], steps[known]), steps[known]
         self.area += area
+        self.steps += int(np.count_nonzero(steps))
         self.duration += float(steps.sum())
         self.squared_steps += _dot(steps, steps)
 
 
 def doubt_about(metric: MetricReport, runs: Sequence[TimeAverage], runs_alike: bool) -> str | None:
     """With `runs_alike`, each run counts the same, as terminating ones do."""
-    timed = [run for run in runs if run.duration > 0]
+    timed = [run for run in runs if run.duration > 0 and not run.is_sampled_together]
     if not timed or not all(run.is_in_order for run in runs):
         return None
     counts, totals, squares, areas, durations, squared_steps = np.array(
@@ -105,7 +113,7 @@ def _plain_mean(metric: MetricReport, by_row: float) -> Estimate:
 def _warning(metric: MetricReport, by_row: float, by_time: float) -> str:
     plain, weighted = quantities_apart([by_row, by_time], metric.unit)
     return (
-        f"Its rows average {plain}, but over time it averages {weighted}. If each value holds "
+        f"Its mean is {plain} by row, but {weighted} by time. If each value holds "
         f"until the next, as a queue's length does, the second is right: add "
         f"--time-weighted {shlex.quote(metric.name)}. If each belongs to one event, as a "
         "packet's delay does, the first is, and --not-time-weighted says so."
