@@ -16,7 +16,7 @@ def table(odd=None, at=(), runs=1):
     return "".join(",".join(map(str, row[: 4 - (odd is None)])) + "\n" for row in rows)
 
 
-@pytest.mark.parametrize("odd", ["Inf", "-inf"])
+@pytest.mark.parametrize("odd", ["Inf", "-inf", "no response"])
 @pytest.mark.parametrize(
     ("at", "runs", "flags"),
     [
@@ -37,7 +37,7 @@ def test_the_result_is_that_of_the_file_without_it(analyze, odd, at, runs, flags
     assert "'code' was set aside" in warning
 
 
-@pytest.mark.parametrize("odd", ["Inf"])
+@pytest.mark.parametrize("odd", ["Inf", "no response"])
 def test_it_is_set_aside_in_the_other_files_too(analyze, odd):
     other = "time,delay,code\n0,1.5,200\n1,0.5,404\n"
     reading = analyze(other, table(odd, [9]), other.replace("1.5", "2.5"))
@@ -45,7 +45,7 @@ def test_it_is_set_aside_in_the_other_files_too(analyze, odd):
     assert "Only some" not in reading.warnings
 
 
-@pytest.mark.parametrize("odd", ["Inf"])
+@pytest.mark.parametrize("odd", ["Inf", "no response"])
 @pytest.mark.parametrize("flags", ["--metric code", "--metric 4", "--metric *de", "--pool *"])
 def test_one_that_was_asked_for_is_an_error_that_a_flag_gets_past(analyze, refusal, odd, flags):
     message = refusal(content := table(odd, [1400]), flags=flags)

@@ -153,9 +153,9 @@ def test_a_blank_between_tabs_keeps_its_column(analyze):
     assert analyze("x\ty\n3\t\n\t5\n1\t\n\t2\n").values == {"x": [3, 1], "y": [5, 2]}
 
 
-def test_runs_joined_end_to_end(analyze, refusal):
+def test_runs_joined_end_to_end(analyze):
     content = table("time,delay", "{t},{x}")
-    assert "a, line 42: the header comes again" in refusal(content * 2)
+    assert "a, line 42: skipped 1 repeated header" in analyze(content * 2).warnings
     joined = analyze(content + content.partition("\n")[2])
     assert "a, line 42: 'time' goes back" in joined.warnings
 
@@ -219,9 +219,12 @@ def test_files_with_and_without_a_unit_are_not_pooled(analyze, refusal):
     assert analyze(timed, table("id,x", "{i},NA")).values == {"x": NOISE}
 
 
-def test_a_total_without_a_label_is_pointed_out(analyze):
+def test_a_total_without_a_label_is_left_out(analyze):
     reading = analyze(table("x", "{x}") + f"\n{sum(NOISE):.2f}\n")
-    assert "a, line 43: the last value of 'x' is the sum" in reading.warnings
+    assert reading.values == {"x": NOISE}
+    assert "a, line 43: skipped 1 summary row" in reading.warnings
+    runs = table("run,x", "1,{x}") + f"1,{sum(NOISE):.2f}\n2,1.5\n2,0.5\n"
+    assert "a, line 42: the last value of 'x' is the sum" in analyze(runs).warnings
     assert not analyze("lost\n1\n" + "0\n" * 40 + "1\n").warnings
 
 

@@ -12,6 +12,7 @@ from simstop.readers.table import Table
 from simstop.readers.text_tables.body import read_rows
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.numerals import without_unit
+from simstop.readers.text_tables.sorter import Use
 
 
 class DelimitedReader(Reader):
@@ -28,9 +29,9 @@ class DelimitedReader(Reader):
         self.knows_its_names = self._table.knows_its_names
 
     def read(self) -> None:
-        table = self._table
-        notes = self._recording.notes
-        table.read(read_rows(self._text, self._layout, table.numbers, table.texts, notes))
+        table, roles, notes = self._table, self._table.roles, self._recording.notes
+        use = Use(roles.counters, roles.by, roles.filters, table.spare)
+        table.read(read_rows(self._text, self._layout, table.numbers, table.texts, notes, use))
 
 
 def _column(layout: Layout, index: int) -> Column:

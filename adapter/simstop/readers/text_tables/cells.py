@@ -3,10 +3,10 @@
 import csv
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow
@@ -16,6 +16,7 @@ from simstop.readers.decoding.blocks import NEWLINE, Block
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.rows import Rows, labelled
 from simstop.readers.text_tables.numerals import MISSING, Notation, is_number, without_unit
+from simstop.readers.text_tables.summaries import suspect_labels
 from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
@@ -35,6 +36,23 @@ class Grid:
     names: Sequence[str]
     notation: Notation = field(default_factory=Notation)
     units: Mapping[int, str] = field(default_factory=dict)
+
+
+class Wanted(NamedTuple):
+    """The columns to read."""
+
+    numbers: Collection[int]
+    labels: Collection[int] = ()
+    captions: Collection[int] = ()
+    """Labels of which only those matter that may mark a summary row."""
+
+
+class Fault(Exception):
+    """Why a line is no row."""
+
+    def __init__(self, cause: str, column: int | None = None) -> None:
+        super().__init__(cause)
+        self.column = column
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -67,11 +85,20 @@ def squeezed(data: bytes) -> bytes:
 
 def parse(block: Block, grid: Grid, numbers: Collection[int], labels: Collection[int] = ()) -> Rows:
     """Reads those columns. Every row must have all of the grid's, and no others."""
+    wanted = Wanted(numbers, labels)
+    return parse_quickly(block, grid, wanted) or parse_slowly(block, grid, wanted, _refuse)
+
+
+def _refuse(line: str, place: str, fault: Fault) -> None:
+    raise InputError(f"{place}: {fault}") from None
+
+
+def parse_quickly(block: Block, grid: Grid, wanted: Wanted) -> Rows | None:
     if grid.separator == SPACES:
         block = replace(block, data=squeezed(block.data))
     with suppress(pyarrow.ArrowInvalid):
-        return _by_arrow(_without_units(block, grid), grid, numbers, labels)
-    return _cell_by_cell(block, grid, numbers, labels)
+        return _by_arrow(_without_units(block, grid), grid, wanted)
+    return None
 
 
 def _without_units(block: Block, grid: Grid) -> Block:
@@ -87,13 +114,14 @@ def _without_units(block: Block, grid: Grid) -> Block:
     return replace(block, data=data)
 
 
-def _by_arrow(block: Block, grid: Grid, numbers: Collection[int], labels: Collection[int]) -> Rows:
-    data, separator = block.data, grid.separator
+def _by_arrow(block: Block, grid: Grid, wanted: Wanted) -> Rows:
+    data, separator, (numbers, labels, captions) = block.data, grid.separator, wanted
     if separator == SPACES and b" " not in data:
         separator = "\t"
     first = re.search(rb"[^\n]+", data)
     width = max(len(split(decoded(first[0]), grid.separator)) if first else 0, len(grid.names))
     types = dict.fromkeys(numbers, pyarrow.float64()) | dict.fromkeys(labels, _LABEL)
+    types |= dict.fromkeys(captions, pyarrow.binary())
     types |= dict.fromkeys(range(len(grid.names), width), pyarrow.null())
     table = arrow_csv.read_csv(
         pyarrow.BufferReader(data),
@@ -124,6 +152,8 @@ def _by_arrow(block: Block, grid: Grid, numbers: Collection[int], labels: Collec
         if any('"' in text for text in texts):
             raise pyarrow.ArrowInvalid("Arrow keeps a quote that follows a space")
         rows.labels[column] = labelled(texts, _viewed(array.indices, np.int32))
+    for column in captions:
+        rows.labels[column] = suspect_labels(*table[str(column)].chunks)
     return rows
 
 
@@ -137,37 +167,46 @@ def _lines_with_text(data: bytes) -> int:
     return int(np.count_nonzero(ends[1:] & ~ends[:-1]))
 
 
-def _cell_by_cell(
-    block: Block, grid: Grid, numbers: Collection[int], labels: Collection[int]
+def parse_slowly(
+    block: Block, grid: Grid, wanted: Wanted, excuse: Callable[[str, str, Fault], None]
 ) -> Rows:
-    width, lines = len(grid.names), []
-    values: dict[int, list[float | None]] = {column: [] for column in numbers}
-    texts: dict[int, list[str]] = {column: [] for column in labels}
+    """A line that is no row is left out, unless `excuse` raises."""
+    lines, values = [], []
+    texts: dict[int, list[str]] = {column: [] for column in (*wanted.labels, *wanted.captions)}
     for number, line in block.lines():
         cells = split(line, grid.separator)
         if not any(cells):
             continue
         try:
-            if line.count('"') % 2:
-                raise InputError("a quote is not closed; a cell may not span lines")
-            if len(cells) < width or any(cells[width:]):
-                raise InputError(
-                    f"{_shown(line)} has {counted(len(cells), 'cell')}, where the table has {width}"
-                )
-            for column, found in values.items():
-                found.append(_number(cells, column, grid))
-        except InputError as error:
-            raise InputError(f"{block.place(number)}: {error}") from None
+            values.append(numbers_in(line, cells, grid, wanted.numbers))
+        except Fault as fault:
+            excuse(line, block.place(number), fault)
+            continue
         for column, seen in texts.items():
             seen.append(cells[column])
         lines.append(number)
     rows = Rows(len(lines), lambda row: block.place(lines[row]))
     rows.labels = {column: labelled(seen) for column, seen in texts.items()}
-    for column, found in values.items():
+    for position, column in enumerate(wanted.numbers):
+        found = [row[position] for row in values]
         rows.numbers[column] = np.array(found, np.float64)
         if None in found:
             rows.blanks[column] = np.array([value is None for value in found])
     return rows
+
+
+def numbers_in(
+    line: str, cells: Sequence[str], grid: Grid, columns: Iterable[int]
+) -> list[float | None]:
+    """None is a blank."""
+    width = len(grid.names)
+    if line.count('"') % 2:
+        raise Fault("a quote is not closed")
+    if len(cells) < width or any(cells[width:]):
+        raise Fault(
+            f"{_shown(line)} has {counted(len(cells), 'cell')}, where the table has {width}"
+        )
+    return [_number(cells, column, grid) for column in columns]
 
 
 def _number(cells: Sequence[str], column: int, grid: Grid) -> float | None:
@@ -178,18 +217,14 @@ def _number(cells: Sequence[str], column: int, grid: Grid) -> float | None:
     value = grid.notation.read(numeral)
     if value is not None and (unit == grid.units.get(column, "") or not math.isfinite(value)):
         return value
-    if cell == name:
-        raise InputError(
-            "the header comes again; give each run as a file of its own, or add a `run` column"
-        )
     if not is_number(cell):
-        cause = "is not a number; correct it, or start the line with #"
+        cause = "is not a number"
     elif without_unit(cell)[1] != grid.units.get(column, ""):
         cause = "is not in the unit of the rest of its column"
     else:
         mark = "point" if grid.notation.decimal == "." else "comma"
-        cause = f"is not a number with a decimal {mark}; --decimal says which mark the file uses"
-    raise InputError(f"{_shown(cell)} under {name!r} {cause}")
+        cause = f"is not a number with a decimal {mark} (--decimal says which mark the file uses)"
+    raise Fault(f"{_shown(cell)} under {name!r} {cause}", column)
 
 
 def _shown(text: str) -> str:

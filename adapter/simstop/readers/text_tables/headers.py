@@ -1,15 +1,16 @@
 """Tells a table's header from its titles, its comments and its rows."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
+from simstop.readers.columns import headings
+from simstop.readers.columns.roles import Column
 from simstop.readers.notes import Notes
 from simstop.readers.text_tables.cells import SPACES, split
-from simstop.readers.text_tables.numerals import MISSING, is_number
+from simstop.readers.text_tables.numerals import is_number
 from simstop.readers.text_tables.opening import Line
+from simstop.readers.text_tables.shape import Shape, filled
 from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
@@ -19,98 +20,140 @@ _UNIT = re.compile(
 )
 _INTRODUCTION = re.compile(r"^(?:columns|fields) ?:\s*", re.I)
 _WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
+_MESSAGE = re.compile(r"\s*(?:@|\[?(?:warn|warning|error|info|note|debug)[:\]])", re.I)
+_TITLE = re.compile(r"results?|outputs?|data|report|summary|.*:", re.I)
+_GRACE_NAME = re.compile(
+    r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+)|([xy])axis\s+label)\s+"(.*)"'
+)
+_GRACE_MARKUP = re.compile(r"\\(?:f\{[^}]*\}|.)")
 
 
-@dataclass(frozen=True)
-class Shape:
-    """That of most rows."""
-
-    separator: str
-    width: int
-    filled: int
-    """The width without the blanks that trailing separators make."""
-    numeric: Sequence[int]
-    """The columns that hold no text to speak of."""
-
-    @classmethod
-    def of(cls, separator: str, rows: Sequence[Sequence[str]]) -> Self:
-        rows = [row for row in rows if any(map(is_number, row))]
-        if not rows:
-            return cls(separator, 0, 0, [])
-        width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-        rows = [row for row in rows if len(row) == width]
-        numeric = []
-        for index, column in enumerate(zip(*rows, strict=True)):
-            # The first may be a header with a number in it.
-            cells = [cell for cell in column[len(column) > 1 :] if cell not in MISSING]
-            if 2 * sum(map(is_number, cells)) >= len(cells):
-                numeric.append(index)
-        return cls(separator, width, max(map(filled, rows)), numeric)
-
-    def is_data(self, row: Sequence[str]) -> bool:
-        """A short row of numbers is so too, that it may be refused and not taken for a title."""
-        cells = list(filter(None, self.where_numbers_go(row)))
-        whole = self._fits(row) or all(map(is_number, filter(None, row)))
-        return whole and bool(cells) and all(cell in MISSING or is_number(cell) for cell in cells)
-
-    def where_numbers_go(self, row: Sequence[str]) -> list[str]:
-        return [row[index] for index in self.numeric if index < len(row)]
-
-    def names_in(self, line: Line) -> list[str]:
-        """One for each column, or none if the line does not fit them."""
-        whole = line.text + line.remark * (self.separator != SPACES)
-        readings = (*self._readings(whole), *self._readings(line.text))
-        names = next(filter(self._fits, readings), [])
-        return [" ".join(name.split()) for name in names]
-
-    def _fits(self, row: Sequence[str]) -> bool:
-        return len(row) >= self.filled and filled(row) <= self.width
-
-    def _readings(self, text: str) -> Iterator[list[str]]:
-        cells = split(text, self.separator)
-        if self.separator == SPACES and '"' not in text:
-            yield re.split(r"\s*\t\s*| {2,}", text.strip())
-            yield split(text, ",") if "," in text else _WORD_WITH_UNIT.findall(text)
-        if filled(cells) > 1 or self.filled <= 2:  # a spreadsheet pads a title to the full width
-            yield cells
-        if text.startswith('"') and len(cells) > 1:
-            yield ["", *cells]  # R writes no name above its row names
+class Header(NamedTuple):
+    names: Sequence[str] = ()
+    lines: Sequence[Line] = ()
+    """Those of the names and the units, unless they are comments."""
+    units: Sequence[str] = ()
 
 
-def filled(row: Sequence[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+def names_in(line: Line, shape: Shape) -> list[str]:
+    """One for each column, or none if the line does not fit them."""
+    whole = line.text + line.remark * (shape.separator != SPACES)
+    readings = (*_readings(whole, shape), *_readings(line.text, shape))
+    return [" ".join(name.split()) for name in next(filter(shape.fits, readings), [])]
+
+
+def _readings(text: str, shape: Shape) -> Iterator[list[str]]:
+    cells = split(text, shape.separator)
+    if shape.separator == SPACES and '"' not in text:
+        yield re.split(r"\s*\t\s*| {2,}", text.strip())
+        yield split(text, ",") if "," in text else _WORD_WITH_UNIT.findall(text)
+    if filled(cells) > 1 or shape.filled <= 2:  # a spreadsheet pads a title to the full width
+        yield cells
+    if text.startswith('"') and len(cells) > 1:
+        yield ["", *cells]  # R writes no name above its row names
+
+
+def _names_by_another_separator(line: Line, shape: Shape) -> list[str]:
+    """A program may print its header in one way, and its rows in another."""
+    if shape.separator == "," and "," in line.text:  # the rows may have decimal commas
+        return []
+    text = line.text.strip()
+    readings = [split(text, mark) for mark in "\t;|,"]
+    readings += [re.split(r"\s{2,}", text), _WORD_WITH_UNIT.findall(text)]
+    return next((names for names in readings if shape.fits(names) and filled(names) > 1), [])
 
 
 def find_header(
-    preamble: Sequence[Line], comments: Sequence[Line], shape: Shape, notes: Notes
-) -> tuple[Line | None, list[str], list[str]]:
-    """The header's last line, unless it is a comment; the names; and any row of units."""
+    preamble: Sequence[Line],
+    comments: Sequence[Line],
+    shape: Shape,
+    wanted: Collection[str],
+    notes: Notes,
+) -> Header:
+    """`preamble` is what comes before the first whole row, and `wanted` what flags have named."""
+    needs_no_names = any(name.startswith("column ") for name in wanted)
+    if names := _grace_names(preamble, shape):
+        return Header(() if needs_no_names else names)
+    lines = [line for line in preamble if not _MESSAGE.match(line.text)]
     fitting = [
-        (line, names)
-        for line in preamble
-        if (names := shape.names_in(line))
-        and any(shape.where_numbers_go(names))
-        and not any(map(_is_numeral, shape.where_numbers_go(names)))
+        Header(names, [line]) for line in lines if _are_names(names := names_in(line, shape), shape)
     ]
     if fitting:
-        last, names = fitting.pop()
-        units = []
-        if fitting and all(map(_UNIT.fullmatch, names)):
-            units, names = names, fitting.pop()[1]
-        if fitting and filled(fitting[-1][1]) >= shape.filled:
-            notes.add(fitting[-1][0].place, "this was skipped as a title; --header overrules.")
-        return last, names, units
-    if preamble:
-        _refuse_misfit(preamble[-1], shape)
-        notes.add(preamble[-1].place, "this does not fit the columns, and was skipped as a title.")
+        return _best_of(fitting, shape, wanted, notes)
+    if lines:
+        _refuse_misfit(lines[-1], shape)
+    if (names := _commented_names(comments, shape)) or needs_no_names:
+        return Header(names)
+    for line in lines[-1:] or comments[-1:]:
+        names = _names_by_another_separator(line, shape)
+        if _are_names(names, shape) and (lines or _begins_with_the_time(names)):
+            text = "this has another separator than the rows, but was taken for their header."
+            notes.add(line.place, f"{text} --header 0 overrules.")
+            return Header(names, [line])
+    return Header()
+
+
+def _begins_with_the_time(names: Sequence[str]) -> bool:
+    words = Column(names[0], None).words
+    return len(names) > 1 and (words == "step" or bool(headings.TIME.fullmatch(words)))
+
+
+def _are_names(cells: Sequence[str], shape: Shape) -> bool:
+    """A row with a bad cell still has numbers in its other cells, or the labels of a row."""
+    numbers = shape.where_numbers_go(cells)
+    is_a_row = any(map(_is_numeral, numbers)) or shape.has_the_labels_of_a_row(cells)
+    return any(numbers) and not is_a_row
+
+
+def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str], notes: Notes) -> Header:
+    if len(fitting) > 1 and all(map(_UNIT.fullmatch, fitting[-1].names)):
+        units, above = fitting.pop(), fitting.pop()
+        fitting.append(Header(above.names, [*above.lines, *units.lines], units.names))
+
+    def rank(position: int) -> tuple[bool, bool, bool, int]:
+        """The last, as a rule; but a message or a row of bad cells may follow the header."""
+        names = fitting[position].names
+        is_named = any(name in wanted for name in names)
+        are_distinct = len(set(names)) > 1 or len(names) == 1
+        # In a single column, a word under a word is a bad cell sooner than a name under a title.
+        are_words = shape.width == 1 and all(" " not in x.names[0] for x in fitting[position:])
+        if are_words and not _TITLE.fullmatch(names[0]):
+            position = 2 * len(fitting) - position
+        return is_named, are_distinct, _begins_with_the_time(names), position
+
+    best = max(range(len(fitting)), key=rank)
+    if best and filled(fitting[best - 1].names) >= shape.filled:
+        title = fitting[best - 1].lines[0]
+        notes.add(title.place, "this was skipped as a title; --header overrules.")
+    return fitting[best]
+
+
+def _commented_names(comments: Sequence[Line], shape: Shape) -> list[str]:
     for line in reversed(comments):
-        text = _INTRODUCTION.sub("", line.text)
-        names = shape.names_in(line._replace(text=text))
+        line = line._replace(text=_INTRODUCTION.sub("", line.text))
+        names = names_in(line, shape)
         # Above one column, any remark would fit.
-        remark = shape.width == 1 and len(_WORD_WITH_UNIT.findall(text)) > 1
+        remark = shape.width == 1 and len(_WORD_WITH_UNIT.findall(line.text)) > 1
         if any(names) and not remark and not any(map(_is_part_of_a_setting, names)):
-            return None, names, []
-    return None, [], []
+            return names
+    return []
+
+
+def _grace_names(preamble: Sequence[Line], shape: Shape) -> list[str]:
+    """Grace's `@` lines, which GROMACS writes, label the axes and give each curve a legend."""
+    found = {}
+    for match in filter(None, (_GRACE_NAME.match(line.text) for line in preamble)):
+        curve = match[1] or match[2]
+        found[int(curve) + 1 if curve else match[3]] = _GRACE_MARKUP.sub("", match[4]).strip()
+    if not found:
+        return []
+    lone = found.get("y", "") if shape.width == 2 else ""
+    return [found.get("x", ""), *(found.get(index, lone) for index in range(1, shape.width))]
+
+
+def given_header(line: Line, shape: Shape) -> Header:
+    names = names_in(line, shape) or _names_by_another_separator(line, shape)
+    return Header(names or split(line.text, shape.separator), [line])
 
 
 def is_pandas_header(first: Sequence[str], second: Sequence[str]) -> bool:
@@ -136,6 +179,7 @@ def doubt_numbered_header(line: Line, rows: Sequence[Sequence[str]], notes: Note
 
 
 def _is_numeral(cell: str) -> bool:
+    """More strictly than in a row, since a name may begin with a digit, as `95th` does."""
     return is_number(cell) or bool(_MISTYPED_NUMBER.fullmatch(cell))
 
 
@@ -145,14 +189,10 @@ def _is_part_of_a_setting(word: str) -> bool:
 
 def _refuse_misfit(line: Line, shape: Shape) -> None:
     cells = split(line.text, shape.separator)
-    if len(cells) == shape.width and any(map(_is_numeral, cells)):
-        raise InputError(
-            f"{line.place}: {line.text[:60]!r} is neither all names nor all numbers. If it is the "
-            f"header, say --header {line.number}; if a title, start it with #"
-        )
-    if shape.separator != SPACES and filled(cells) > 1:
+    is_short = shape.separator == "," and 1 < filled(cells) < shape.filled
+    if is_short and not any(map(_is_numeral, cells)):
         raise InputError(
             f"{line.place} has {counted(len(cells), 'name')}, but the rows have {shape.width}. "
-            "If numbers hold commas, quote them, or save the file with semicolons. If this line is "
-            "a title, start it with #"
+            "If numbers hold commas, quote them, or save the file with semicolons. To read the "
+            "columns without names, say --header 0"
         )

@@ -4,11 +4,16 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 MISSING = frozenset({"", "NA", "N/A", "n/a", "na", "#N/A", "null", "NULL", "None", "-", "--"})
 _UNIT = re.compile(r"(?<=\d)\s?(?:[fpnuµμm]?s|min|h|d|%)\Z")
 _NOT_FINITE = re.compile(r"[-+]?(?:(nan(?:\(\w*\))?)|inf|infinity)", re.I)
 _EXPONENT = r"(?:[eE][-+]?[0-9]+|[dD][-+][0-9]+)?"
 _GROUPING = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
+_MEANT_FOR_A_NUMBER = re.compile(r"(?!\d+[-/:]\d+[-/:]|.*\s[^\W\d])[-+]?[.,]?\d|#[^ ]")
+_DIGITS = re.compile(r"[-+0-9]+")
+_AS_ZEROS = bytes.maketrans(b"-+123456789", b"0" * 11)
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = {
     mark: re.compile(rf"[-+]?(?:[0-9]++[{mark}]?[0-9]*|[{mark}][0-9]+){_EXPONENT}") for mark in ".,"
@@ -50,5 +55,26 @@ def without_unit(cell: str) -> tuple[str, str]:
 
 def is_number(cell: str) -> bool:
     """In any notation."""
+    if _PLAIN["."].fullmatch(cell):
+        return True
     numeral, _ = without_unit(cell)
     return POINT.read(numeral) is not None or COMMA.read(numeral) is not None
+
+
+def is_numeral(cell: str) -> bool:
+    """A number, or what was meant for one. A date is none, and nor is a sentence."""
+    return bool(_MEANT_FOR_A_NUMBER.match(cell)) or is_number(cell)
+
+
+def outline(text: str) -> str:
+    """The same for all texts that differ only in their digits and signs."""
+    return _DIGITS.sub("0", text)
+
+
+def outlines(data: bytes) -> bytes:
+    """The same as `outline`, for a whole block."""
+    codes = np.frombuffer(data.translate(_AS_ZEROS), np.uint8)
+    is_repeated = codes == ord("0")
+    is_repeated[1:] &= is_repeated[:-1].copy()
+    is_repeated[:1] = False
+    return np.compress(~is_repeated, codes).tobytes()

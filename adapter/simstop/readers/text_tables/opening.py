@@ -12,6 +12,8 @@ from simstop.readers.text_tables.comments import COMMENT_AFTER_CELLS, COMMENT_ST
 
 _SAMPLE_BYTES = 100_000
 _FEWEST_ROWS = 20
+_MOST_LINES = 10 * SAMPLE_ROWS
+_DIGIT = re.compile(r"\d")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _ONLY_SEPARATORS = re.compile(r'[\s,;|"]*|[-=+|\s]{3,}')
 
@@ -38,7 +40,7 @@ class Opening:
 def opening_of(block: Block, header: int | None) -> Opening:
     """With the number of a `header`, the lines of cells begin there."""
     lines: list[Line] = []
-    comments, declared, size = [], None, 0
+    comments, declared, rows, size = [], None, 0, 0
     for number, found in enumerate(re.finditer(rb"[^\n]*\n?", block.data), 1):
         data, place = found[0].rstrip(b"\n\x1a"), block.place(number)
         if mark := COMMENT_START.match(data):
@@ -49,7 +51,9 @@ def opening_of(block: Block, header: int | None) -> Opening:
             declared = declaration[1]
         elif not _ONLY_SEPARATORS.fullmatch(content) and number >= (header or 0):
             lines.append(Line(place, number, content, decoded(data).removeprefix(content)))
-            size += len(content)
-        if len(lines) >= SAMPLE_ROWS or (size > _SAMPLE_BYTES and len(lines) >= _FEWEST_ROWS):
+            if _DIGIT.search(content):
+                rows, size = rows + 1, size + len(content)
+        is_enough = rows >= SAMPLE_ROWS or (size > _SAMPLE_BYTES and rows >= _FEWEST_ROWS)
+        if is_enough or len(lines) >= _MOST_LINES:
             break
     return Opening(lines, comments, declared)

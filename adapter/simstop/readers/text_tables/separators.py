@@ -12,6 +12,7 @@ from simstop_estimators.errors import InputError
 
 _LINES_TRIED = 40
 _PADDED_FRACTION = re.compile(r"\d,0\d")
+_WORD = re.compile(r"(?<![\w.])(?!(?i:nan|inf))[^\W\d]{3}")
 _WHOLE_NUMBERS = re.compile(r"[-\d,]+")
 
 
@@ -19,14 +20,12 @@ def find_separator(opening: Opening, request: Request) -> str:
     if given := request.separator or opening.declared_separator:
         return given
     lines = opening.lines
-    tried = [line.text for line in lines[len(lines) // 2 :][-_LINES_TRIED:]]
-    candidates = [
-        mark
-        for mark in ("\t", ";", "|", ",", SPACES)
-        if 2 * sum(len(split(text, mark)) > 1 for text in tried) >= len(tried)
-    ]
-    best = max(candidates, key=lambda mark: _numeric_characters(tried, mark), default=SPACES)
-    is_row = [any(map(is_number, split(line.text, best))) for line in lines]
+    texts = [line.text for line in lines if not line.text.startswith("@ ")]
+    texts = texts[len(texts) // 2 :]
+    tried = texts[:: -(len(texts) // _LINES_TRIED | 1)]
+    best = max(("\t", ";", "|", ",", SPACES), key=lambda mark: _numeric_characters(tried, mark))
+    best = best if _numeric_characters(tried, best) else SPACES
+    is_row = _are_rows(lines, best)
     if not any(is_row):
         return best
     rows = [line for line, row in zip(lines, is_row, strict=True) if row]
@@ -79,8 +78,20 @@ def find_notation(
 
 
 def _numeric_characters(texts: Sequence[str], separator: str) -> int:
-    cells = (cell for text in texts for cell in split(text, separator))
-    return sum(len(cell.strip(",")) for cell in cells if is_number(cell))
+    """0 if it leaves most of the lines that have numbers undivided."""
+    rows = [row for text in texts if any(map(is_number, row := split(text, separator)))]
+    if 2 * sum(len(row) > 1 for row in rows) < len(rows):
+        return 0
+    return sum(len(cell.strip(",")) for row in rows for cell in row if is_number(cell))
+
+
+def _are_rows(lines: Sequence[Line], separator: str) -> list[bool]:
+    """Those with a number; but where most have no words, those with words are left out."""
+    has_number = [any(map(is_number, split(line.text, separator))) for line in lines]
+    is_bare = [
+        has and not _WORD.search(line.text) for line, has in zip(lines, has_number, strict=True)
+    ]
+    return is_bare if 2 * sum(is_bare) > sum(has_number) else has_number
 
 
 def _aligned_by_tabs(rows: Sequence[str], heading: str | None) -> bool:

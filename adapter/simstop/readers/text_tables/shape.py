@@ -1,0 +1,104 @@
+"""What a table's rows look like, and so whether a line is one of them, be it whole or damaged."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import Self
+
+from simstop.readers.text_tables.cells import SPACES
+from simstop.readers.text_tables.numerals import MISSING, is_number, is_numeral, outline
+from simstop.readers.text_tables.summaries import is_summary_label
+
+_REMARK = re.compile(r"[@\[]|[^\W\d].*[:=]")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """That of most rows."""
+
+    separator: str
+    width: int
+    filled: int
+    """The width without the blanks that trailing separators make."""
+    numeric: Sequence[int]
+    """The columns that hold no text to speak of."""
+    labels: Mapping[int, Set[str]]
+    """For each of the others, the outlines of its cells."""
+
+    @classmethod
+    def of(cls, separator: str, lines: Sequence[Sequence[str]]) -> Self:
+        by_width = defaultdict(list)
+        for cells in lines:
+            if any(map(is_number, cells)):
+                by_width[len(cells)].append(cells)
+        if not by_width:
+            return cls(separator, 0, 0, [], {})
+        rows, *rivals = reversed(by_width.values())
+        if rivals:  # a sentence with a number in it counts for less than a row
+            rows = max(rows, *rivals, key=lambda group: sum(map(share_of_numbers, group)))
+        # The first may be a header with a number in it.
+        columns = list(zip(*rows[len(rows) > 1 :], strict=True))
+        numeric = [index for index, column in enumerate(columns) if _holds_numbers(column)]
+        labels = {
+            index: set(map(outline, set(column) - {""}))
+            for index, column in enumerate(columns)
+            if index not in numeric
+        }
+        return cls(separator, len(columns), max(map(filled, rows)), numeric, labels)
+
+    def fits(self, cells: Sequence[str]) -> bool:
+        return len(cells) >= self.filled and filled(cells) <= self.width
+
+    def where_numbers_go(self, cells: Sequence[str]) -> list[str]:
+        return [cells[index] for index in self.numeric if index < len(cells)]
+
+    def is_whole_row(self, cells: Sequence[str]) -> bool:
+        numbers = list(filter(None, self.where_numbers_go(cells)))
+        are_numbers = all(cell in MISSING or is_number(cell) for cell in numbers)
+        return self.fits(cells) and bool(numbers) and are_numbers
+
+    def is_summary(self, cells: Sequence[str]) -> bool:
+        """By a label where a number should be, or at the start of a line that is no whole row."""
+        return any(map(is_summary_label, [*cells[:1], *self.where_numbers_go(cells)]))
+
+    def has_the_labels_of_a_row(self, cells: Sequence[str]) -> bool:
+        texts = [(index, cell) for index, cell in enumerate(cells) if index in self.labels and cell]
+        return 2 * sum(outline(cell) in self.labels[index] for index, cell in texts) > len(texts)
+
+    def resembles_a_row(self, cells: Sequence[str]) -> bool:
+        """It has the length of a row, or begins as one; and it has a row's numbers or labels."""
+        first, fits, are_words = cells[0], self.fits(cells), self.separator == SPACES
+        if 0 not in self.labels:
+            begins = first in MISSING or is_numeral(first)
+        else:
+            begins = outline(first) in self.labels[0] or not (are_words or _REMARK.match(first))
+        if not (begins or (fits and not _REMARK.match(first))):
+            return False
+        rest = [
+            cell for i, cell in enumerate(cells) if i not in self.labels and cell not in MISSING
+        ]
+        numerals = sum(map(is_numeral, rest))
+        if not numerals:
+            return fits and (not rest or self.has_the_labels_of_a_row(cells))
+        if not are_words or 2 * numerals + fits > len(rest):
+            return True
+        # Spaces divide sentences too, and one of those may have been printed after a row.
+        return 1 < len(self.numeric) == sum(map(is_number, self.where_numbers_go(cells)))
+
+
+def filled(cells: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+
+
+def share_of_numbers(cells: Sequence[str]) -> float:
+    return sum(map(is_number, cells)) / (sum(map(bool, cells)) or 1)
+
+
+def _holds_numbers(column: Sequence[str]) -> bool:
+    cells = [cell for cell in column if cell not in MISSING]
+    words = [cell for cell in cells if not is_number(cell)]
+    numbers = len(cells) - len(words)
+    if not numbers or numbers >= len(words):
+        return numbers >= len(words)
+    return numbers >= sum(not is_summary_label(word) for word in words)

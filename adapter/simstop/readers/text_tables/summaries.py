@@ -1,0 +1,119 @@
+"""Tells the rows that sum up other rows, which are no observations."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simstop.readers.decoding.blocks import Block
+from simstop.readers.decoding.encodings import decoded
+from simstop.readers.rows import Labels, Mask, Rows, labelled
+
+_OPENINGS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "overall")
+"""These may begin a longer label, such as `Mean delay`."""
+_STATISTICS = (
+    *("min", "minimum", "max", "maximum", "count", "variance", "summary", "25%", "50%", "75%"),
+    *("sd", "std", "stdev", "stddev", "std dev", "std. dev", "stderr", "standard deviation"),
+)
+_LABEL = re.compile(
+    rf"(?:{'|'.join(_OPENINGS)})(?:[ :(].*)?|(?:{'|'.join(_STATISTICS)})[.:]*|.* total", re.I
+)
+_LOWER_CASE = 0x20202020
+_BEGINNINGS = {word[:3].encode() for word in (*_OPENINGS, *_STATISTICS)}
+_ENDING = b"otal"
+_FEWEST_SUMMED = 2
+_FEWEST_SUMMANDS = 20
+_ROUNDING = 1e-3
+_LONGEST_FOOTER = 8
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_LABEL.fullmatch(cell))
+
+
+def suspect_labels(array: Any) -> Labels:
+    """Blanks those of Arrow's texts that are plainly a row's, since to decode all is slow."""
+    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1)
+    padded = b"".join([b"    ", array.buffers()[2] or b"", b"    "])
+    fours = np.ndarray(len(padded) - 3, "<u4", padded, strides=(1,))
+    beginnings = fours[4:].take(offsets[:-1]) | _LOWER_CASE
+    is_suspect = fours.take(offsets[1:]) | _LOWER_CASE == int.from_bytes(_ENDING, "little")
+    by_length = {2: beginnings & 0xFFFF, 3: beginnings & 0xFFFFFF}
+    for beginning in _BEGINNINGS:
+        is_suspect |= by_length[len(beginning)] == int.from_bytes(beginning, "little")
+    is_word = beginnings & 0xFF > ord("9")
+    if 2 * np.count_nonzero(is_word) < len(array):  # which stands out among numbers
+        is_suspect |= is_word
+    suspects, codes = np.flatnonzero(is_suspect), np.zeros(len(array), np.int64)
+    bounds = zip(offsets[suspects].tolist(), offsets[suspects + 1].tolist(), strict=True)
+    found = {b"": 0}
+    codes[suspects] = [found.setdefault(padded[a + 4 : b + 4], len(found)) for a, b in bounds]
+    return labelled([decoded(text).strip() for text in found], codes)
+
+
+class Summaries:
+    """Goes through a table's rows in their order."""
+
+    def __init__(
+        self, labels: Collection[int], by: int | None, picked: Iterable[tuple[int, str]]
+    ) -> None:
+        """A summary may say what it is in the columns `labels`. `--where` has `picked` some."""
+        self._labels, self._by = labels, by
+        self._categories = set(picked)
+        self._sums: dict[int, float] = {}
+        self._summands: dict[int, int] = {}
+
+    def among(self, rows: Rows, are_the_last: bool) -> Mask:
+        found = np.zeros(rows.count, bool)
+        for column in self._labels:
+            found |= self._labelled(column, rows.labels[column])
+        if self._ends_in_a_total(rows) and are_the_last:
+            found[-1] = True
+        return found
+
+    def _labelled(self, column: int, labels: Labels) -> Mask:
+        """Summaries are rare. Otherwise `average` is a kind of customer, or `total` a metric."""
+        codes, texts = labels
+        likely = {i: np.flatnonzero(codes == i) for i, x in enumerate(texts) if is_summary_label(x)}
+        are_most = 2 * sum(map(len, likely.values())) > len(codes) + _LONGEST_FOOTER or all(
+            map(is_summary_label, texts)
+        )
+        found = np.zeros(len(codes), bool)
+        for code, rows in likely.items():
+            is_a_metric = column == self._by and (len(rows) > 1 or len(texts) == len(codes))
+            if are_most or is_a_metric or (np.diff(rows) <= _FEWEST_SUMMED).any():
+                self._categories.add((column, texts[code]))
+            found[rows] = (column, texts[code]) not in self._categories
+        return found
+
+    def _ends_in_a_total(self, rows: Rows) -> bool:
+        """Whether the last row has, in some column, the sum of all above it."""
+        is_total = False
+        for column, values in rows.numbers.items() if rows.count else ():
+            with np.errstate(all="ignore"):
+                piece = values.sum() if column not in rows.blanks else np.nansum(values)
+            total = self._sums[column] = self._sums.get(column, 0) + float(piece)
+            if (summands := self._summands.get(column, 0)) <= _FEWEST_SUMMANDS:
+                summands = self._summands[column] = summands + int(np.sum(np.abs(values) > 0))
+            last = float(values[-1])
+            is_total |= summands > _FEWEST_SUMMANDS and abs(total - 2 * last) < _ROUNDING * abs(
+                last
+            )
+        return is_total
+
+
+def split_off_footer(block: Block, separator: str) -> tuple[Block, Block]:
+    """The footer is the last few rows, if they alone have a blank first cell."""
+    begins = re.escape(separator.encode())
+    first = re.search(rb"\n" + begins + rb"[^\n]*\d", block.data)
+    start = first.start() + 1 if first else len(block.data)
+    rest = block.data[start:]
+    with_digits = re.findall(rb"^[^\n\d]*\d", rest, re.M)
+    if len(with_digits) > _LONGEST_FOOTER or not all(
+        re.match(begins, each) for each in with_digits
+    ):
+        start, rest = len(block.data), b""
+    line = block.first_line + block.data.count(b"\n", 0, start) * bool(rest)
+    return replace(block, data=block.data[:start]), Block(block.file, line, rest)
