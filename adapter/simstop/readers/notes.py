@@ -1,30 +1,44 @@
 """Warnings about files, each given once however many files it concerns."""
 
-from dataclasses import dataclass
+from collections import Counter
+from enum import Enum
 
 from simstop.vocabulary.wording import counted
 
-RULED_OUT = "row", " that --where rules out."
+SKIP_BAD_ROWS = "--skip-bad-rows leaves such rows out"
+_FIRST = ", of which this is the first."
 
 
-@dataclass
-class _Skipped:
-    place: str
-    count: int = 0
+class Skipped(Enum):
+    """What a line was that gave no values, as the noun and the rest of a warning."""
+
+    TITLE = "line", " of text above the table."
+    TEXT = "line", f" of text among or below the rows{_FIRST}"
+    SUMMARY = "summary row", f", such as a total or a mean{_FIRST}"
+    HEADER = (
+        "repeated header",
+        ", and read on in the same run. If a new run begins at each, give it a file of its own, "
+        "or name its column with --run.",
+    )
+    RULED_OUT = "row", " that --where rules out."
+    DAMAGED = "damaged row", f"{_FIRST} If damage goes with the values, the estimates are biased."
+    FOREIGN = "row", " under this other header. --header with its line's number reads those."
 
 
 class Notes:
     def __init__(self) -> None:
         self._places: dict[str, dict[str, None]] = {}
-        self._skipped: dict[tuple[str, str], _Skipped] = {}
+        self._skipped: Counter[Skipped] = Counter()
+        self._first_skipped: dict[Skipped, str] = {}
         self._general: list[str] = []
 
     def add(self, place: str, text: str) -> None:
         self._places.setdefault(text, {})[place] = None
 
-    def count_skipped(self, place: str, count: int, noun: str, rest: str) -> None:
-        """Adds up over all files, and keeps the first place. `rest` ends the warning."""
-        self._skipped.setdefault((noun, rest), _Skipped(place)).count += count
+    def count_skipped(self, kind: Skipped, place: str, count: int = 1) -> None:
+        """Adds up over all files, and keeps the first place."""
+        self._first_skipped.setdefault(kind, place)
+        self._skipped[kind] += count
 
     def add_general(self, text: str) -> None:
         self._general.append(text)
@@ -34,6 +48,7 @@ class Notes:
         for text, (first, *others) in self._places.items():
             more = f" (and {counted(len(others), 'other')})" if others else ""
             found.append(f"{first}{more}: {text}")
-        for (noun, rest), each in self._skipped.items():
-            found.append(f"{each.place}: skipped {counted(each.count, noun)}{rest}")
+        for kind, place in self._first_skipped.items():
+            noun, rest = kind.value
+            found.append(f"{place}: skipped {counted(self._skipped[kind], noun)}{rest}")
         return found + self._general

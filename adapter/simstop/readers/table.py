@@ -10,10 +10,10 @@ from simstop.readers.columns import dates, units
 from simstop.readers.columns.guessing import assign_roles
 from simstop.readers.columns.roles import Column, Kind
 from simstop.readers.mixtures.suspects import find_suspects
-from simstop.readers.notes import RULED_OUT
+from simstop.readers.notes import SKIP_BAD_ROWS, Skipped
 from simstop.readers.recording.periods import Period
 from simstop.readers.recording.recording import Recording, Run
-from simstop.readers.rows import Rows
+from simstop.readers.rows import Mask, Rows
 from simstop.readers.selection import Marking
 from simstop.readers.track import Measure
 from simstop.vocabulary.series import UNNAMED, Timing
@@ -72,7 +72,7 @@ class Table:
         roles, seen = self.roles, 0
         with self._recording.side_by_side(self._file):
             for rows in pieces:
-                rows = self._with_clock(self._chosen(rows), seen)
+                rows = self._with_clock(self._with_keys(self._chosen(rows)), seen)
                 seen += rows.count
                 parts = _parts(rows, roles.keys)
                 for key, part in parts:
@@ -100,9 +100,8 @@ class Table:
             names = {pick.measure.name for pick in self._pick(None) if pick.column == column}
             is_needed = bool(names & selection.asked_for)
         else:
-            is_needed = roles.metrics == [column] or selection.points_at(
-                roles.names[column], column
-            )
+            heading = roles.names[column]
+            is_needed = roles.metrics == [column] or selection.points_at(heading, column)
         if is_needed or column == self._clock:
             return False
         self._spared[column] = cause
@@ -124,21 +123,37 @@ class Table:
             allowed = [self._recording.request.allows(variable, text) for text in texts]
             kept &= np.array(allowed, bool)[codes]
         if dropped := filled - int(kept.sum()):
-            self._recording.notes.count_skipped(self._file, dropped, *RULED_OUT)
+            self._recording.notes.count_skipped(Skipped.RULED_OUT, self._file, dropped)
         return rows.take(np.flatnonzero(kept))
+
+    def _with_keys(self, rows: Rows) -> Rows:
+        for column in self.roles.keys:
+            codes, texts = rows.labels[column]
+            if "" in texts:
+                rows = self._undamaged(rows, codes == texts.index(""), column, "is blank")
+        return rows
+
+    def _undamaged(self, rows: Rows, damaged: Mask, column: int, cause: str) -> Rows:
+        if not damaged.any():
+            return rows
+        row, (codes, texts) = int(damaged.argmax()), rows.labels[column]
+        if not self._recording.request.skip_bad_rows:
+            shown = texts[codes[row]][:60] or self.roles.names[column]
+            raise InputError(f"{rows.locate(row)}: {shown!r} {cause}; {SKIP_BAD_ROWS}")
+        self._recording.notes.count_skipped(Skipped.DAMAGED, rows.locate(row), int(damaged.sum()))
+        return rows.take(np.flatnonzero(~damaged))
 
     def _with_clock(self, rows: Rows, earlier: int) -> Rows:
         if self._is_dated:
-            rows.numbers[self._clock] = dates.in_seconds(rows.labels[self._clock], rows.locate)
+            rows.numbers[self._clock] = times = dates.in_seconds(rows.labels[self._clock])
+            cause = f"is no time; its column holds {dates.FORMS}"
+            rows = self._undamaged(rows, np.isnan(times), self._clock, cause)
         elif self._clock == _ROW_NUMBERS:
             rows.numbers[self._clock] = np.arange(earlier, earlier + rows.count, dtype=np.float64)
         return rows
 
     def _add(self, key: tuple[str, ...], rows: Rows) -> None:
         roles = self.roles
-        if "" in key:
-            column = roles.keys[key.index("")]
-            raise InputError(f"{rows.locate(0)}: {roles.names[column]!r} is blank; fill it in")
         run_key = key[: len(roles.scenarios) + len(roles.runs)]
         picks = self._pick(None if roles.by is None else key[-1])
         period = self._period(run_key, rows)

@@ -7,9 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from simstop.readers.rows import Labels, Locate
+from simstop.readers.rows import Labels
 from simstop_estimators.arrays import Floats
-from simstop_estimators.errors import InputError
 
 FORMS = "dates such as 2026-03-14 09:30:00.25"
 _TIME_OF_DAY = re.compile(r"\d\d:\d\d")
@@ -20,12 +19,9 @@ def are_dates(texts: Sequence[str]) -> bool:
     return 2 * sum(not math.isnan(_seconds(text)) for text in given) > len(given)
 
 
-def in_seconds(dates: Labels, locate: Locate) -> Floats:
+def in_seconds(dates: Labels) -> Floats:
+    """NaN for a text that is no date."""
     seconds: Floats = np.array([_seconds(text) for text in dates.texts])[dates.codes]
-    if (bad := np.isnan(seconds)).any():
-        row = int(bad.argmax())
-        text = dates.texts[dates.codes[row]]
-        raise InputError(f"{locate(row)}: {text[:60]!r} is no time; its column holds {FORMS}")
     return seconds
 
 

@@ -30,7 +30,8 @@ class DelimitedReader(Reader):
 
     def read(self) -> None:
         table, roles, notes = self._table, self._table.roles, self._recording.notes
-        use = Use(roles.counters, roles.by, roles.filters, table.spare)
+        apart = [column for column in roles.keys if column not in roles.runs]
+        use = Use(roles.counters, apart, roles.filters, table.spare)
         table.read(read_rows(self._text, self._layout, table.numbers, table.texts, notes, use))
 
 

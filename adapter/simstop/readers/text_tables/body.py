@@ -1,6 +1,7 @@
 """The rows below a table's header, without the lines that are no observations."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -8,16 +9,19 @@ import numpy as np
 
 from simstop.readers.decoding.blocks import Block, Text
 from simstop.readers.decoding.encodings import decoded
-from simstop.readers.notes import Notes
+from simstop.readers.notes import Notes, Skipped
 from simstop.readers.rows import Rows
 from simstop.readers.text_tables import last_line
-from simstop.readers.text_tables.cells import SPACES, Wanted, parse_quickly, parse_slowly, split
+from simstop.readers.text_tables.cells import Wanted, parse_quickly, parse_slowly, split
 from simstop.readers.text_tables.comments import doubt_comments, without_comments
 from simstop.readers.text_tables.layout import Layout
-from simstop.readers.text_tables.sorter import Skipped, Sorter, Use
-from simstop.readers.text_tables.summaries import Summaries, split_off_footer
+from simstop.readers.text_tables.long_cells import joined_cells, open_cell_at
+from simstop.readers.text_tables.numerals import is_number
+from simstop.readers.text_tables.sorter import Sorter, Use
+from simstop.readers.text_tables.summaries import Summaries, footer_in
 
 _FOOTER_BYTES = 1 << 16
+_LINES_AT_THE_END = 40
 
 
 def read_rows(
@@ -29,23 +33,30 @@ def read_rows(
     use: Use | None = None,
 ) -> Iterator[Rows]:
     """Without a `use`, the format has no summary rows."""
-    sorter = Sorter(layout, numbers, use or Use(), notes)
     if layout.titles:
-        sorter.count(Skipped.TITLE, layout.titles[0].place, len(layout.titles))
-    captions = _captions(layout, numbers, labels) if use else set()
-    filters = use.filters.items() if use else ()
-    picked = [(column, text) for column, name in filters for text in layout.request.where[name]]
-    summaries, watched = Summaries(captions, use.by if use else None, picked), captions - {*labels}
+        notes.count_skipped(Skipped.TITLE, layout.titles[0].place, len(layout.titles))
+    sorter = Sorter(layout, numbers, use or Use(), notes)
+    if use is None:
+        for block, _ in _blocks(text, layout, notes):
+            yield _rows_of(block, layout, sorter, Wanted(numbers, labels))
+        return
+    where, captions = layout.request.where, _captions(layout, numbers, labels)
+    picked = [(column, label) for column, name in use.filters.items() for label in where[name]]
+    summaries = Summaries(captions, use.dividers, picked)
+    wanted = Wanted(numbers, labels, captions - {*labels})
+    has_a_key = 0 in (*use.counters, *labels, *layout.shape.labels)
     for block, is_last in _blocks(text, layout, notes):
-        if use and is_last and 0 in (*use.counters, *labels, *layout.shape.labels):
-            block = _without_footer(block, sorter, layout)
-        rows = _rows_of(block, layout, sorter, Wanted(sorter.numbers, labels, watched))
-        if use and (found := summaries.among(rows, is_last)).any():
-            sorter.count(Skipped.SUMMARY, rows.locate(int(found.argmax())), int(found.sum()))
+        footer: list[str] = []
+        if is_last:
+            block, footer = _split_off_footer(block, layout, sorter, has_a_key)
+        rows = _rows_of(block, layout, sorter, wanted)
+        if (found := summaries.among(rows, is_last)).any():
+            notes.count_skipped(Skipped.SUMMARY, rows.locate(int(found.argmax())), int(found.sum()))
             rows = rows.take(np.flatnonzero(~found))
-        for column in watched:
-            del rows.labels[column]
-        for column in set(numbers) - set(sorter.numbers):
+        for place in footer:
+            notes.count_skipped(Skipped.SUMMARY, place)
+        rows.labels = {column: rows.labels[column] for column in labels}
+        for column in {*numbers} - {*sorter.numbers}:
             rows.numbers[column] = np.full(rows.count, math.nan)
             rows.blanks[column] = np.ones(rows.count, bool)
         yield rows
@@ -59,25 +70,37 @@ def _captions(layout: Layout, numbers: Collection[int], labels: Collection[int])
 
 def _rows_of(block: Block, layout: Layout, sorter: Sorter, wanted: Wanted) -> Rows:
     """Only a block that Arrow balks at has odd lines, so a clean file pays nothing for them."""
-    if not sorter.other_header and (rows := parse_quickly(block, layout.grid, wanted)):
+    grid, wanted = layout.grid, wanted._replace(numbers=sorter.numbers)
+    if not sorter.other_header and (rows := parse_quickly(block, grid, wanted)):
         firsts = rows.labels[0].texts if 0 in rows.labels else ()
         if not any(map(sorter.begins_with_a_word, firsts)):
             return rows
-    block = sorter.only_rows(block)
+    block = sorter.only_rows(joined_cells(block, layout.shape))
     wanted = wanted._replace(numbers=sorter.numbers)
-    return parse_quickly(block, layout.grid, wanted) or parse_slowly(
-        block, layout.grid, wanted, sorter.excuse
-    )
+    return parse_quickly(block, grid, wanted) or parse_slowly(block, grid, wanted, sorter.excuse)
 
 
-def _without_footer(block: Block, sorter: Sorter, layout: Layout) -> Block:
-    if layout.grid.separator == SPACES:
-        return block
-    block, footer = split_off_footer(block, layout.grid.separator)
-    for number, line in footer.lines():
-        if any(split(line, layout.grid.separator)):
-            sorter.count(Skipped.SUMMARY, footer.place(number))
-    return block
+def _split_off_footer(
+    block: Block, layout: Layout, sorter: Sorter, has_a_key: bool
+) -> tuple[Block, list[str]]:
+    """Gives the places of the footer's rows. Its lines without numbers stay, to count as text."""
+    separator = layout.grid.separator
+    lines = block.data.rsplit(b"\n", _LINES_AT_THE_END)
+    tail = [split(decoded(line), separator) for line in lines[len(lines) > _LINES_AT_THE_END :]]
+    tail = [[] if sorter.is_the_header(cells) else cells for cells in tail]
+    start = len(lines) - footer_in(tail, has_a_key)
+    if start == len(lines):
+        return block, []
+    above = b"\n".join([b"", *lines[:start]])
+    if has_a_key and re.search(rb"\n" + re.escape(separator.encode()) + rb"[^\n]*\d", above):
+        start = len(lines) - footer_in(tail, has_a_key=False)
+    places, first = [], block.first_line + block.data.count(b"\n") + 1 - len(lines)
+    for index in range(start, len(lines)):
+        cells = tail[index - len(lines)]
+        if any(map(is_number, cells)) and layout.shape.resembles_a_row(cells):
+            lines[index] = b""
+            places.append(block.place(first + index))
+    return replace(block, data=b"\n".join(lines)), places
 
 
 def _blocks(text: Text, layout: Layout, notes: Notes) -> Iterator[tuple[Block, bool]]:
@@ -90,6 +113,7 @@ def _blocks(text: Text, layout: Layout, notes: Notes) -> Iterator[tuple[Block, b
             latest = replace(latest, data=latest.data + block.data)
         elif block.data:
             if latest:
+                latest, block = _with_whole_cells(latest, block)
                 yield latest, False
             latest = block
     last = text.unended and without_comments(text.unended, layout.first_line)
@@ -97,6 +121,15 @@ def _blocks(text: Text, layout: Layout, notes: Notes) -> Iterator[tuple[Block, b
         latest = replace(latest or last, data=(latest.data if latest else b"") + last.data + b"\n")
     if latest:
         yield latest, True
+
+
+def _with_whole_cells(block: Block, following: Block) -> tuple[Block, Block]:
+    """Moves the border between them to before a row whose quoted cell crosses it."""
+    if (start := open_cell_at(block.data)) is None:
+        return block, following
+    moved = block.data[start:]
+    line = following.first_line - moved.count(b"\n")
+    return replace(block, data=block.data[:start]), Block(block.file, line, moved + following.data)
 
 
 def _is_usable(text: Text, last: Block, latest: Block | None, layout: Layout, notes: Notes) -> bool:

@@ -13,7 +13,7 @@ from simstop.readers.text_tables.comments import COMMENT_AFTER_CELLS, COMMENT_ST
 _SAMPLE_BYTES = 100_000
 _FEWEST_ROWS = 20
 _MOST_LINES = 10 * SAMPLE_ROWS
-_DIGIT = re.compile(r"\d")
+DIGIT = re.compile(r"\d")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _ONLY_SEPARATORS = re.compile(r'[\s,;|"]*|[-=+|\s]{3,}')
 
@@ -51,7 +51,7 @@ def opening_of(block: Block, header: int | None) -> Opening:
             declared = declaration[1]
         elif not _ONLY_SEPARATORS.fullmatch(content) and number >= (header or 0):
             lines.append(Line(place, number, content, decoded(data).removeprefix(content)))
-            if _DIGIT.search(content):
+            if DIGIT.search(content):
                 rows, size = rows + 1, size + len(content)
         is_enough = rows >= SAMPLE_ROWS or (size > _SAMPLE_BYTES and rows >= _FEWEST_ROWS)
         if is_enough or len(lines) >= _MOST_LINES:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from simstop.readers.request import Request
 from simstop.readers.text_tables.cells import NO_SEPARATOR, SPACES, split
 from simstop.readers.text_tables.numerals import COMMA, POINT, Notation, is_number, without_unit
-from simstop.readers.text_tables.opening import Line, Opening
+from simstop.readers.text_tables.opening import DIGIT, Line, Opening
 from simstop_estimators.errors import InputError
 
 _LINES_TRIED = 40
@@ -20,16 +20,15 @@ def find_separator(opening: Opening, request: Request) -> str:
     if given := request.separator or opening.declared_separator:
         return given
     lines = opening.lines
-    texts = [line.text for line in lines if not line.text.startswith("@ ")]
-    texts = texts[len(texts) // 2 :]
-    tried = texts[:: -(len(texts) // _LINES_TRIED | 1)]
-    best = max(("\t", ";", "|", ",", SPACES), key=lambda mark: _numeric_characters(tried, mark))
-    best = best if _numeric_characters(tried, best) else SPACES
-    is_row = _are_rows(lines, best)
-    if not any(is_row):
+    likely = _without_sentences(lines)
+    texts = [line.text for line in likely[len(likely) // 2 :]]
+    tried = texts[:: len(texts) // _LINES_TRIED + 1]
+    scores = {mark: _numeric_characters(tried, mark) for mark in ("\t", ";", "|", ",", SPACES)}
+    best = max(scores, key=scores.__getitem__) if any(scores.values()) else SPACES
+    rows = [line for line in likely if any(map(is_number, split(line.text, best)))]
+    if not rows:
         return best
-    rows = [line for line, row in zip(lines, is_row, strict=True) if row]
-    above = lines[is_row.index(True) - 1] if not is_row[0] else None
+    above = lines[first - 1] if (first := lines.index(rows[0])) else None
     heading, in_full = (above.text, above.text + above.remark) if above else (None, None)
     if best == "\t" and _aligned_by_tabs([line.text for line in rows], in_full):
         return SPACES
@@ -85,13 +84,11 @@ def _numeric_characters(texts: Sequence[str], separator: str) -> int:
     return sum(len(cell.strip(",")) for row in rows for cell in row if is_number(cell))
 
 
-def _are_rows(lines: Sequence[Line], separator: str) -> list[bool]:
-    """Those with a number; but where most have no words, those with words are left out."""
-    has_number = [any(map(is_number, split(line.text, separator))) for line in lines]
-    is_bare = [
-        has and not _WORD.search(line.text) for line, has in zip(lines, has_number, strict=True)
-    ]
-    return is_bare if 2 * sum(is_bare) > sum(has_number) else has_number
+def _without_sentences(lines: Sequence[Line]) -> list[Line]:
+    """Those with digits; but where most of these have no words, only they."""
+    with_digits = [line for line in lines if DIGIT.search(line.text) and line.text[:2] != "@ "]
+    bare = [line for line in with_digits if not _WORD.search(line.text)]
+    return bare if 2 * len(bare) > len(with_digits) else with_digits or list(lines)
 
 
 def _aligned_by_tabs(rows: Sequence[str], heading: str | None) -> bool:

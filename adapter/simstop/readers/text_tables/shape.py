@@ -69,15 +69,15 @@ class Shape:
     def resembles_a_row(self, cells: Sequence[str]) -> bool:
         """It has the length of a row, or begins as one; and it has a row's numbers or labels."""
         first, fits, are_words = cells[0], self.fits(cells), self.separator == SPACES
-        if 0 not in self.labels:
-            begins = first in MISSING or is_numeral(first)
-        else:
-            begins = outline(first) in self.labels[0] or not (are_words or _REMARK.match(first))
-        if not (begins or (fits and not _REMARK.match(first))):
-            return False
         rest = [
             cell for i, cell in enumerate(cells) if i not in self.labels and cell not in MISSING
         ]
+        if 0 not in self.labels:
+            begins = first in MISSING or is_numeral(first)
+        elif not (begins := outline(first) in self.labels[0]) and not _REMARK.match(first):
+            begins = not are_words or (len(rest) > 1 and all(map(is_numeral, rest)))
+        if not (begins or (fits and not _REMARK.match(first))):
+            return False
         numerals = sum(map(is_numeral, rest))
         if not numerals:
             return fits and (not rest or self.has_the_labels_of_a_row(cells))

@@ -3,13 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum
 from functools import cache
 from typing import NamedTuple
 
 from simstop.readers.decoding.blocks import Block
 from simstop.readers.decoding.encodings import decoded
-from simstop.readers.notes import RULED_OUT, Notes
+from simstop.readers.notes import SKIP_BAD_ROWS, Notes, Skipped
 from simstop.readers.text_tables.cells import SPACES, Fault, numbers_in, split
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.numerals import MISSING, is_number, is_numeral, outline, outlines
@@ -21,42 +20,26 @@ _BYTE_ORDER_MARK = "\ufeff".encode()
 """Files that were joined keep theirs."""
 
 
-class Skipped(Enum):
-    """The noun and the rest of the warning that counts such lines."""
-
-    TITLE = "line", " of text above the table."
-    TEXT = "line", " of text among or below the rows, of which this is the first."
-    SUMMARY = "summary row", ", such as a total or a mean, of which this is the first."
-    HEADER = (
-        "repeated header",
-        ", and read on in the same run. If a new run begins at each, give it a file of its own, "
-        "or name its column with --run.",
-    )
-    RULED_OUT = RULED_OUT
-    DAMAGED = (
-        "damaged row",
-        ", of which this is the first. If damage goes with large or small values, the estimates "
-        "are biased.",
-    )
-    FOREIGN = "row", " under this other header. --header with its line's number reads those."
-
-
 @dataclass(frozen=True)
 class Use:
     """What a table does with its columns."""
 
     counters: Collection[int] = ()
-    by: int | None = None
+    dividers: Collection[int] = ()
+    """Each of their labels gets a metric or a report of its own."""
     filters: Mapping[int, str] = field(default_factory=dict)
     spare: Callable[[int, str], bool] = lambda _column, _cause: False
     """Asks it to do without a column, for a cause."""
 
 
 class _Verdict(NamedTuple):
-    """On a line, and on all that differ from it only in their digits."""
-
     is_row: bool = False
     skipped: Skipped | None = None
+    is_shared: bool = False
+    """It holds for all lines that differ from this one only in their digits."""
+
+
+_BLANK = _Verdict(is_shared=True)
 
 
 class Sorter:
@@ -69,64 +52,65 @@ class Sorter:
         self._use, self._notes = use, notes
         self._headers = [split(each.text, self._grid.separator) for each in layout.header.lines[:1]]
         above = [*layout.titles, *layout.header.lines[1:]]
-        self._titles = {outline(" ".join(line.text.split())) for line in above}
+        self._titles = {_in_outline(line.text) for line in above}
         self._allows = cache(layout.request.allows)
-
-    def count(self, kind: Skipped, place: str, count: int = 1) -> None:
-        self._notes.count_skipped(place, count, *kind.value)
 
     def only_rows(self, block: Block) -> Block:
         """The other lines become empty. Lines of one outline share a verdict, which saves time."""
-        block = replace(block, data=block.data.replace(_BYTE_ORDER_MARK, b""))
-        lines = block.data.split(b"\n")
-        verdicts: dict[bytes, _Verdict] = {b"": _Verdict()}
-        for index, key in enumerate(outlines(block.data).split(b"\n")):
+        data = block.data.replace(_BYTE_ORDER_MARK, b"")
+        lines, verdicts = data.split(b"\n"), {b"": _BLANK}
+        skipped: dict[Skipped, list[int]] = {}
+        for index, key in enumerate(outlines(data).split(b"\n")):
             verdict = verdicts.get(key)
             if verdict is None:
-                line = decoded(lines[index])
-                verdict, is_shared = self._judge(line, block.place(block.first_line + index))
-                if is_shared:
+                verdict = self._judge(decoded(lines[index]), block.place(block.first_line + index))
+                if verdict.is_shared:
                     verdicts[key] = verdict
             if verdict.is_row and not self.other_header:
                 continue
             lines[index] = b""
             if verdict.is_row:
-                self._refuse_foreign_row()
+                self._skip_foreign_row()
             elif verdict.skipped:
-                self.count(verdict.skipped, block.place(block.first_line + index))
+                skipped.setdefault(verdict.skipped, []).append(block.first_line + index)
+        for kind, numbers in skipped.items():
+            self._notes.count_skipped(kind, block.place(numbers[0]), len(numbers))
         return replace(block, data=b"\n".join(lines))
 
     def excuse(self, line: str, place: str, fault: Fault) -> None:
         """Skips a line that cannot be read as a row, or raises."""
         cells = split(line, self._grid.separator)
-        self.count(self._harmless_kind(line, cells) or self._damaged(place, fault), place)
+        kind = self._harmless_kind(line, cells) or self._damaged(place, fault)
+        self._notes.count_skipped(kind, place)
+
+    def is_the_header(self, cells: Sequence[str]) -> bool:
+        return cells in self._headers or cells == list(self._layout.header.names)
 
     def begins_with_a_word(self, cell: str) -> bool:
         """Where rows begin with a number. That column need not be one that is read."""
         return 0 in self._shape.numeric and not (cell in MISSING or is_numeral(cell))
 
-    def _judge(self, line: str, place: str) -> tuple[_Verdict, bool]:
-        """Also says whether the verdict would be the same with other digits."""
+    def _judge(self, line: str, place: str) -> _Verdict:
         cells = split(line, self._grid.separator)
         if not any(cells):
-            return _Verdict(), True
-        if cells in self._headers or cells == list(self._layout.header.names):
+            return _BLANK
+        if self.is_the_header(cells):
             self.other_header = ""
-            return _Verdict(skipped=Skipped.HEADER), False
+            return _Verdict(skipped=Skipped.HEADER)
         fault = self._fault_in(line, cells)
         kind = None
         if fault or self.begins_with_a_word(cells[0]):
             kind = self._harmless_kind(line, cells)
-        if kind is Skipped.TEXT and self._is_another_header(cells):
+        if kind is Skipped.TEXT and self._is_another_header(line, cells):
             self.other_header = place
-            return _Verdict(skipped=kind), False
+            return _Verdict(skipped=kind)
         if not (kind or self.other_header):
             while fault and self._spares(cells, fault, place):
                 fault = self._fault_in(line, cells)
             kind = self._damaged(place, fault) if fault else None
         filtered = (cells[column] for column in self._use.filters if column < len(cells))
         is_shared = not fault or not any("0" in outline(cell) for cell in filtered)
-        return _Verdict(not kind, kind), is_shared and not self.other_header
+        return _Verdict(not kind, kind, is_shared and not self.other_header)
 
     def _fault_in(self, line: str, cells: Sequence[str]) -> Fault | None:
         try:
@@ -136,33 +120,31 @@ class Sorter:
         return None
 
     def _harmless_kind(self, line: str, cells: Sequence[str]) -> Skipped | None:
+        """None for what looks like a row that is wanted."""
+        is_a_title = _in_outline(line) in self._titles and not is_numeral(cells[0])
+        if is_a_title or not self._shape.resembles_a_row(cells):
+            return Skipped.TEXT
+        if self._shape.is_summary(cells):
+            return Skipped.SUMMARY
         is_ruled_out = any(
             column < len(cells) and not self._allows(variable, cells[column])
             for column, variable in self._use.filters.items()
         )
-        is_title = outline(" ".join(line.split())) in self._titles
-        if not self._shape.resembles_a_row(cells) or (is_title and not is_numeral(cells[0])):
-            has_numbers = is_ruled_out and 2 * sum(map(is_number, cells)) >= len(cells)
-            return Skipped.RULED_OUT if has_numbers else Skipped.TEXT
-        if self._shape.is_summary(cells):
-            return Skipped.SUMMARY
         return Skipped.RULED_OUT if is_ruled_out else None
 
-    def _is_another_header(self, cells: Sequence[str]) -> bool:
+    def _is_another_header(self, line: str, cells: Sequence[str]) -> bool:
         """Rows below it would be read under the wrong names."""
-        names, cells = self._layout.header.names, list(filter(None, cells))
+        names, cells = list(filter(None, self._layout.header.names)), list(filter(None, cells))
         if not names or len(set(cells)) < 2 or any(map(is_number, cells)):
             return False
-        if outline(" ".join(cells)) in self._titles or self._layout.header.units == cells:
+        if _in_outline(line) in self._titles:
             return False
-        are_words = self._grid.separator == SPACES or any(" " in cell for cell in cells)
+        is_as_wide = len(cells) == len(names)
+        if cells[0] == names[0]:  # as in `time limit reached`, too
+            return is_as_wide or not all(cell.islower() and cell.isalpha() for cell in cells[1:])
+        is_prose = self._grid.separator == SPACES or any(" " in cell for cell in cells)
         shared = sum(cell in names for cell in cells)
-        if cells[0] == names[0] and not all(
-            cell.islower() and cell.isalpha() for cell in cells[1:]
-        ):
-            return True
-        is_as_wide = len(cells) == sum(map(bool, names))
-        return 2 * shared >= len(cells) or (is_as_wide and (cells[0] == names[0] or not are_words))
+        return 2 * shared > len(cells) or (is_as_wide and not is_prose)
 
     def _spares(self, cells: Sequence[str], fault: Fault, place: str) -> bool:
         """Text in a column of codes is no damage, and that column alone goes."""
@@ -188,16 +170,20 @@ class Sorter:
         layout = self._layout
         if layout.request.skip_bad_rows:
             return Skipped.DAMAGED
-        advice = "--skip-bad-rows leaves such rows out"
+        advice = SKIP_BAD_ROWS
         if fault.column is None and layout.shape.labels:
             advice += ". If rows are of several kinds, --where picks one"
         raise InputError(f"{place}: {fault}; {advice}") from None
 
-    def _refuse_foreign_row(self) -> None:
+    def _skip_foreign_row(self) -> None:
         if not self._layout.request.skip_bad_rows:
             raise InputError(
                 f"{self.other_header}: another header begins a table with other columns. "
                 "--skip-bad-rows leaves its rows out, and --header with its line's number reads "
                 "only those"
             )
-        self.count(Skipped.FOREIGN, self.other_header)
+        self._notes.count_skipped(Skipped.FOREIGN, self.other_header)
+
+
+def _in_outline(line: str) -> str:
+    return outline(" ".join(line.split()))

@@ -1,15 +1,14 @@
 """Tells the rows that sum up other rows, which are no observations."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from simstop.readers.decoding.blocks import Block
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.rows import Labels, Mask, Rows, labelled
+from simstop.readers.text_tables.numerals import is_number
 
 _OPENINGS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "overall")
 """These may begin a longer label, such as `Mean delay`."""
@@ -57,10 +56,10 @@ class Summaries:
     """Goes through a table's rows in their order."""
 
     def __init__(
-        self, labels: Collection[int], by: int | None, picked: Iterable[tuple[int, str]]
+        self, labels: Collection[int], dividers: Collection[int], picked: Iterable[tuple[int, str]]
     ) -> None:
         """A summary may say what it is in the columns `labels`. `--where` has `picked` some."""
-        self._labels, self._by = labels, by
+        self._labels, self._dividers = labels, dividers
         self._categories = set(picked)
         self._sums: dict[int, float] = {}
         self._summands: dict[int, int] = {}
@@ -82,8 +81,8 @@ class Summaries:
         )
         found = np.zeros(len(codes), bool)
         for code, rows in likely.items():
-            is_a_metric = column == self._by and (len(rows) > 1 or len(texts) == len(codes))
-            if are_most or is_a_metric or (np.diff(rows) <= _FEWEST_SUMMED).any():
+            is_apart = column in self._dividers and (len(rows) > 1 or len(texts) == len(codes))
+            if are_most or is_apart or (np.diff(rows) <= _FEWEST_SUMMED).any():
                 self._categories.add((column, texts[code]))
             found[rows] = (column, texts[code]) not in self._categories
         return found
@@ -104,16 +103,19 @@ class Summaries:
         return is_total
 
 
-def split_off_footer(block: Block, separator: str) -> tuple[Block, Block]:
-    """The footer is the last few rows, if they alone have a blank first cell."""
-    begins = re.escape(separator.encode())
-    first = re.search(rb"\n" + begins + rb"[^\n]*\d", block.data)
-    start = first.start() + 1 if first else len(block.data)
-    rest = block.data[start:]
-    with_digits = re.findall(rb"^[^\n\d]*\d", rest, re.M)
-    if len(with_digits) > _LONGEST_FOOTER or not all(
-        re.match(begins, each) for each in with_digits
-    ):
-        start, rest = len(block.data), b""
-    line = block.first_line + block.data.count(b"\n", 0, start) * bool(rest)
-    return replace(block, data=block.data[:start]), Block(block.file, line, rest)
+def footer_in(lines: Sequence[Sequence[str]], has_a_key: bool) -> int:
+    """How many of these last lines sum up the table, though they have no label of their own.
+
+    They stand under a heading such as `Mean:`, or they alone lack the key that rows begin with.
+    """
+    count, rows, are_keyless = 0, 0, has_a_key
+    for length, cells in enumerate(reversed(lines), 1):
+        if any(map(is_number, cells)):
+            rows += 1
+            are_keyless &= not cells[0]
+            if rows > _LONGEST_FOOTER:
+                break
+            count = length if are_keyless else count
+        elif cells and is_summary_label(cells[0]):
+            count = length
+    return count
