@@ -168,8 +168,10 @@ def test_a_run_cut_short_says_that_its_interval_is_provisional():
 @pytest.mark.parametrize(
     ("sources", "message"),
     [
-        ([1.0, 2.0], "one source for each replication"),
-        (np.ones(5), "one source for each replication"),
+        ([[1.0], 2.0], "one source for each replication"),
+        ({"wait": [1.0]}, "one source for each replication"),
+        ("results.csv", "one source for each replication"),
+        (1.0, "one source for each replication"),
         ([], "at least 1 replication"),
         (exponential(1), "at most 10,000 replications"),
         ([None], "must be iterable"),

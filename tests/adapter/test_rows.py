@@ -79,8 +79,9 @@ def test_each_label_is_a_metric(form):
 
 @pytest.mark.parametrize("table", [Frame, records])
 def test_a_table_has_a_row_for_each_run_or_a_column_for_each_stream(table):
-    assert estimate(table(rows()), **EXACT).metrics == estimate(rows(), **EXACT).metrics
-    assert estimate([table(rows())]).metrics == estimate([rows()]).metrics
+    whole = {"all_data": True}
+    assert estimate(table(rows()), **EXACT).metrics == estimate(rows(), **EXACT, **whole).metrics
+    assert estimate([table(rows())]).metrics == estimate([rows()], **whole).metrics
 
 
 def test_the_keys_of_iterrows_are_no_values():

@@ -14,7 +14,7 @@ from zlib import crc32
 from simstop.coverage.catalogue import PROCESSES
 from simstop.coverage.scores import Cell, sum_up
 from simstop.experiment.assembly import open_experiment
-from simstop.in_process.estimate import run_plan
+from simstop.in_process.feeding import run_plan
 from simstop.in_process.iterables import Source
 from simstop.vocabulary.arrays import series_of
 from simstop.vocabulary.plan import EVERY_METRIC, Plan

@@ -4,15 +4,15 @@ import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from simstop.in_process.gaps import Gaps, is_absent
-from simstop.in_process.rows import by_label, is_a_table, rows_of
-from simstop.vocabulary import limits
+from simstop.in_process.rows import by_label
 from simstop.vocabulary.arrays import Observations, series_of
 from simstop.vocabulary.cursor import Cursor
 from simstop.vocabulary.plan import pooled_name
@@ -28,7 +28,7 @@ class Source:
 
     def __init__(self, source: Any, pools: Sequence[str] = (), sieve: Sieve | None = None) -> None:
         """With a `sieve`, NaN may stand for a result that is missing."""
-        if isinstance(source, Mapping | Observations) or is_a_table(source):
+        if isinstance(source, Mapping | Observations):
             source = [source]
         elif _is_array(source):
             source = [{UNNAMED: source}]  # a whole stream, whatever labels its values bear
@@ -53,35 +53,23 @@ class Source:
                 # A source may fill the same array again, before this parcel is complete.
                 count -= max(map(len, piece), default=0)
                 for series in piece:
-                    parts[series.metric].append(series if count <= 0 else _joined([series]))
+                    parts[series.metric].append(series if count <= 0 else joined([series]))
             if count <= 0:
                 break
         if numbers:
             parts[self._unnamed].append(Series.of(self._unnamed, numbers))
-        return [each[0] if len(each) == 1 else _joined(each) for each in parts.values()] or None
+        return [each[0] if len(each) == 1 else joined(each) for each in parts.values()] or None
 
 
-def open_sources(
-    sources: Iterable[Any], pools: Sequence[str], gaps: Gaps | None = None
-) -> list[Source]:
-    """With `gaps`, each value is the result of a run."""
-    if isinstance(sources, Iterable) and not isinstance(sources, Mapping):
-        listed = list(islice(sources, limits.REPLICATIONS + 1))
-        if not any(isinstance(source, Real | str) for source in listed):
-            return [
-                Source(source, pools, gaps.among_results if gaps else None) for source in listed
-            ]
-    raise InputError("estimate takes a list with one source for each replication, as in [values]")
+def peeked(items: Iterable[Any]) -> tuple[Any, Iterator[Any]]:
+    """The first, or None; and all of them."""
+    rest = iter(items)
+    first = list(islice(rest, 1))
+    return next(iter(first), None), chain(first, rest)
 
 
-def open_runs(runs: Iterable[Any], pools: Sequence[str], gaps: Gaps) -> Iterator[Source]:
-    """For a terminating simulation. There may be no end to them, and a number is a whole run."""
-    if not isinstance(runs, Iterable) or isinstance(runs, Mapping):
-        raise InputError("with terminating=True, estimate takes an iterable of runs")
-    return (_run(run, pools, gaps) for run in rows_of(runs))
-
-
-def _run(run: Any, pools: Sequence[str], gaps: Gaps) -> Source:
+def open_run(run: Any, pools: Sequence[str], gaps: Gaps) -> Source:
+    """For a terminating simulation, where a number is a whole run."""
     if (row := by_label(run)) is not None:
         return Source([row], pools, gaps.in_a_row)
     if isinstance(run, Real) or is_absent(run):
@@ -89,7 +77,13 @@ def _run(run: Any, pools: Sequence[str], gaps: Gaps) -> Source:
     return Source(run, pools)
 
 
-def _joined(parts: list[Series]) -> Series:
+def open_results(source: Any, pools: Sequence[str], gaps: Gaps) -> Source:
+    """Each value is the result of a run."""
+    is_single = isinstance(source, Real) or is_absent(source)
+    return Source([source] if is_single else source, pools, gaps.among_results)
+
+
+def joined(parts: list[Series]) -> Series:
     """A copy. Where only some have times or weights, the lengths differ, and that is refused."""
     if len({part.timing for part in parts if len(part)}) > 1:
         raise InputError(f"metric {parts[0].metric!r} mixes amounts or spans with other values")
@@ -97,7 +91,7 @@ def _joined(parts: list[Series]) -> Series:
     present = ([each for each in column if each is not None] for column in columns)
     values, times, weights = (np.concatenate(column) if column else None for column in present)
     assert values is not None
-    return Series(parts[0].metric, values, times, weights, timing=max(parts, key=len).timing)
+    return replace(max(parts, key=len), values=values, times=times, weights=weights)
 
 
 def _merged(members: list[Series]) -> Series:
@@ -107,7 +101,7 @@ def _merged(members: list[Series]) -> Series:
     for member in members:
         if refusal := Cursor().check(member):
             raise refusal.error
-    whole = _joined(members)
+    whole = joined(members)
     if any(each is not None and len(each) != len(whole) for each in (whole.times, whole.weights)):
         raise InputError(f"only some members of the pool {whole.metric!r} have times or weights")
     places = np.concatenate([(np.arange(len(each)) + 0.5) / len(each) for each in members])

@@ -1,6 +1,6 @@
 """Arrays of observations that are more than plain values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
@@ -45,8 +45,10 @@ class Weighted:
 Observations = TimeWeighted | Spans | Amounts | Weighted
 
 
-def series_of(metric: str, given: ArrayLike | Observations) -> Series:
+def series_of(metric: str, given: ArrayLike | Observations | Series) -> Series:
     match given:
+        case Series():
+            return replace(given, metric=metric)
         case TimeWeighted(times, values):
             return Series.of(metric, values, times)
         case Spans(times, values):

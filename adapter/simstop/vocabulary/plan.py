@@ -4,7 +4,7 @@ import random
 import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import lru_cache
 from numbers import Integral
@@ -16,6 +16,7 @@ from simstop_estimators.goal import Goal, RunResult, positive
 
 EVERY_METRIC = "*"
 _LARGEST_SEED = 2**31 - 1
+_NO_BUDGET = 10**15
 _T = TypeVar("_T")
 
 
@@ -80,6 +81,19 @@ class Plan:
     def in_lockstep(self) -> int | None:
         """The number of replications, if each round takes as much from all of them."""
         return self.replications if self.lockstep or self.replications == 1 else None
+
+    def without_a_budget(self) -> "Plan":
+        """But for one that was given."""
+        unbounded = Goal.of(max_observations=_NO_BUDGET)
+        return replace(self, goals={key: goal.over(unbounded) for key, goal in self.goals.items()})
+
+    def as_recorded(self, files: int) -> "Plan":
+        """The number of replications sets a method's sizes, and so is left open where it can be:
+        then the result is the same however the runs are spread over files."""
+        guess = None if self.method == "auto" else min(files, limits.REPLICATIONS)
+        # One terminating run at a time keeps the results in their order.
+        expected = 1 if self.terminating else self.replications or guess
+        return replace(self, recorded=True, replications=expected)
 
     def goal_for(self, metric: str) -> Goal | None:
         return _entry_for(self.goals, metric)

@@ -10,7 +10,7 @@ from simstop import TimeWeighted, estimate
 from simstop.exports.csv_table import csv_table
 from simstop.exports.methods_paragraph import methods_paragraph
 from simstop.exports.page import report_page
-from simstop.in_process.estimate import run_in_turn
+from simstop.in_process.feeding import run_in_turn
 from simstop.in_process.iterables import Source
 from simstop.vocabulary.plan import Plan
 from simstop_estimators.goal import Goal
