@@ -17,7 +17,8 @@ _MOST_BATCHES = 512
 class Sample(NamedTuple):
     """A metric in some rows. All is 0 where it has no number."""
 
-    counts: Floats
+    counts: Floats | None
+    """None if each row has one."""
     scores: Floats
     values: Floats
 
@@ -25,6 +26,8 @@ class Sample(NamedTuple):
     def of(cls, values: Floats, score: Callable[[Floats], Floats]) -> Self:
         with np.errstate(all="ignore"):
             finite = np.isfinite(scores := score(values))
+        if finite.all():
+            return cls(None, scores, values)
         return cls(finite.astype(float), np.where(finite, scores, 0), np.where(finite, values, 0))
 
 
@@ -33,6 +36,7 @@ class Division:
         self.suspect = suspect
         self.is_open = True
         """Until the column turns out to have too many values."""
+        self.is_sampled = False
         self.tallies: dict[str, Floats] = {}
         """For each metric, the counts and the sums of scores, by batch and group."""
         self._totals: dict[str, Floats] = {}
@@ -62,16 +66,21 @@ class Division:
             return
         codes = np.array(known)[indices]
         self._changes += int(np.count_nonzero(np.diff(codes, prepend=self._last_code)))
+        self.is_sampled |= weight > 1
         self._last_code = int(codes[-1])
         self._rows += np.bincount(codes, minlength=MOST_GROUPS)
         while places[-1] >= self._batch_rows * _MOST_BATCHES:
             self._double_the_batches()
         batches = places // self._batch_rows
         cells, length = batches * width + codes, batches[-1] + 1
+        all_rows = np.bincount(cells, minlength=length * width)
         for name, (counts, scores, values) in metrics.items():
             totals = weight * np.bincount(codes, values, MOST_GROUPS)
             self._totals[name] = totals + self._totals.get(name, 0)
-            found = [np.bincount(cells, each, length * width) for each in (counts, scores)]
+            found = (
+                all_rows if counts is None else np.bincount(cells, counts, len(all_rows)),
+                np.bincount(cells, scores, len(all_rows)),
+            )
             tally = weight * np.reshape(found, (2, length, width))
             if (earlier := self.tallies.get(name)) is not None:
                 tally[:, : earlier.shape[1], : earlier.shape[2]] += earlier

@@ -22,8 +22,8 @@ from simstop_estimators.arrays import Floats
 MOST_WATCHED = 10_000
 """Groups, over all columns, metrics and settings. Each takes up to 8 kB."""
 _FALSE_ALARMS = 1e-3
-_ALL_ROWS_UP_TO = 200_000
-_SAMPLED, _OUT_OF = 64, 1021
+_ALL_ROWS_UP_TO = 50_000
+_SAMPLED, _OUT_OF = 32, 1021
 """Neighbours stay together, and a prime keeps out of step with the cycles of a table."""
 _MOST_SHOWN = 6
 
@@ -121,10 +121,10 @@ def _groups(rows: Rows, column: int) -> tuple[Sequence[Value], Indices]:
     """The values that occur, and for each row, which it has."""
     if column in rows.labels:
         codes, texts = rows.labels[column]
-        used, indices = np.unique(codes, return_inverse=True)
-        return [parameter_value(texts[code]) for code in used[: MOST_GROUPS + 1]], indices
-    numbers, indices = np.unique(rows.numbers[column], return_inverse=True)
-    return [_plain(number) for number in numbers[: MOST_GROUPS + 1].tolist()], indices
+        used = np.flatnonzero(occur := np.bincount(codes) > 0)[: MOST_GROUPS + 1]
+        return [parameter_value(texts[code]) for code in used], (np.cumsum(occur) - 1)[codes]
+    numbers = np.unique(rows.numbers[column])[: MOST_GROUPS + 1]
+    return list(map(_plain, numbers.tolist())), np.searchsorted(numbers, rows.numbers[column])
 
 
 def _plain(number: float) -> Value:
@@ -136,9 +136,10 @@ def _warning(metric: MetricReport, findings: Sequence[_Finding]) -> str:
     column = division.suspect.name
     flag = shlex.quote(column)
     each = f"--by {flag} gives each a metric, and " * (label is None)
+    about = "about " * division.is_sampled
     also = [other.division.suspect.name for other in others]
     return (
-        f"This pools rows that differ by {column!r}. They average "
+        f"This pools rows that differ by {column!r}. They average {about}"
         f"{_figures(column, division.means(metric.name), metric.unit)}. {each}--scenario {flag} "
         f"gives each a report. If the mixture is what you want, say "
         f"--where {shlex.quote(f'{column}=*')}."
