@@ -89,7 +89,7 @@ def quantity(value: float, unit: str | None, digits: int = 12) -> str:
 def quantities_apart(values: Sequence[float], unit: str | None) -> list[str]:
     """With four digits, or as many more as show how far the extremes lie apart."""
     spread = (max(values) - min(values)) / (max(map(abs, values)) or 1)
-    digits = min(max(math.ceil(1 - math.log10(spread or 1)), 4), 12)
+    digits = min(math.ceil(1 - math.log10(spread)), 12) if 0 < spread < 1e-3 else 4
     return [quantity(float(f"{value:.{digits}g}"), unit) for value in values]
 
 

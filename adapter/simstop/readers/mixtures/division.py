@@ -24,8 +24,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, score: Callable[[Floats], Floats]) -> Self:
-        with np.errstate(all="ignore"):
-            finite = np.isfinite(scores := score(values))
+        finite = np.isfinite(scores := score(values))
         if finite.all():
             return cls(None, scores, values)
         return cls(finite.astype(float), np.where(finite, scores, 0), np.where(finite, values, 0))
@@ -93,8 +92,7 @@ class Division:
 
     def chance(self, metric: str) -> float:
         """That groups which are alike would seem to differ so much."""
-        with np.errstate(all="ignore"):
-            return chance_of_differences(*self.tallies[metric])
+        return chance_of_differences(*self.tallies[metric])
 
     def means(self, metric: str) -> dict[Value, float]:
         counts = self.tallies[metric][0].sum(axis=0)

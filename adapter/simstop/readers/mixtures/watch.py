@@ -4,7 +4,6 @@ import math
 import shlex
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Sized
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +27,12 @@ _SAMPLED, _OUT_OF = 32, 1021
 _MOST_SHOWN = 6
 
 
-@dataclass
 class Allowance:
-    left: int = MOST_WATCHED
-    was_short: bool = False
+    """Of groups, which all settings share."""
+
+    def __init__(self) -> None:
+        self.left = MOST_WATCHED
+        self.was_short = False
 
     def denies(self, groups: Sized, metrics: Sized) -> bool:
         is_short = len(groups) * len(metrics) > self.left
@@ -52,6 +53,7 @@ class MixtureWatch:
         self._seen: Counter[str | None] = Counter()
         self._scores: dict[str, Callable[[Floats], Floats]] = {}
 
+    @np.errstate(all="ignore")
     def add(
         self,
         label: str | None,
@@ -86,6 +88,7 @@ class MixtureWatch:
             self._scores[metric] = taming(values)
         return Sample.of(values, self._scores[metric])
 
+    @np.errstate(all="ignore")
     def warnings(self, metrics: Sequence[MetricReport], runs: int) -> dict[str, str]:
         """By the name of the metric."""
         found = self._findings(runs)
@@ -151,7 +154,7 @@ def _warning(metric: MetricReport, findings: Sequence[_Finding]) -> str:
 def _figures(column: str, means: Mapping[Value, float], unit: str | None) -> str:
     values = list(means) if len(means) <= _MOST_SHOWN else sorted(means, key=means.__getitem__)
     figures = quantities_apart([means[value] for value in values], unit)
-    shown = [f"{x} for {column}={value}" for value, x in zip(values, figures, strict=True)]
+    shown = [f"{x} for {column}={value!s:.60}" for value, x in zip(values, figures, strict=True)]
     if len(shown) > _MOST_SHOWN:
         return f"from {shown[0]} to {shown[-1]}, over {len(shown)} groups"
     return f"{', '.join(shown[:-1])} and {shown[-1]}"
