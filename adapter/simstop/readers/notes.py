@@ -22,7 +22,7 @@ class Skipped(Enum):
     )
     RULED_OUT = "row", " that --where rules out."
     DAMAGED = "damaged row", f"{_FIRST} If damage goes with the values, the estimates are biased."
-    FOREIGN = "row", " under this other header. --header with its line's number reads those."
+    FOREIGN = "row", " under another header, from here on. --header with its line reads those."
 
 
 class Notes:

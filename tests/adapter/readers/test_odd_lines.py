@@ -193,7 +193,7 @@ def test_rows_under_another_header_are_never_mixed_in(analyze, refusal, row, oth
     assert "a, line 252: another header" in refusal(content)
     reading = analyze(content, flags="--skip-bad-rows")
     assert reading.values == {"delay": DELAYS}
-    assert "a, line 252: skipped 200 rows under this other header" in reading.warnings
+    assert "a, line 253: skipped 200 rows under another header" in reading.warnings
 
 
 def test_a_log_with_two_tables(analyze, refusal):
@@ -249,6 +249,13 @@ def test_a_quoted_cell_may_span_lines(analyze):
     reading = analyze("".join(["id,message,delay\n", *rows]))
     assert reading.values == {"delay": DELAYS}
     assert "skipped" not in reading.warnings
+
+
+@pytest.mark.parametrize("odd", ["2026-03-14", "1-2"])
+def test_a_skipped_line_takes_no_lookalikes_with_it(analyze, odd):
+    values = [i * 7 % 11 for i in range(40)]
+    content = "\n".join(["n", "3", odd, *map(str, values), ""])
+    assert analyze(content, flags="--skip-bad-rows").values == {"n": [3, *values]}
 
 
 def test_text_does_not_settle_what_a_comma_is(refusal):

@@ -171,15 +171,15 @@ def _layout_from(
 
 
 def _like_data(lines: _Cells, shape: Shape) -> _Cells:
-    verdicts: dict[str, bool] = {}
-    found = {}
+    found, passed = {}, set()
     for line, cells in lines.items():
-        if (key := outline(line.text)) not in verdicts:
-            verdicts[key] = shape.is_whole_row(cells) or (
-                shape.fits(cells) and shape.resembles_a_row(cells) and not shape.is_summary(cells)
-            )
-        if verdicts[key]:
+        if (
+            (key := outline(line.text)) in passed
+            or shape.is_whole_row(cells)
+            or (shape.fits(cells) and shape.resembles_a_row(cells) and not shape.is_summary(cells))
+        ):
             found[line] = cells
+            passed.add(key)
     return found
 
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import NamedTuple
 
 from simstop.readers.decoding.blocks import Block
 from simstop.readers.decoding.encodings import decoded
@@ -16,6 +15,7 @@ from simstop_estimators.errors import InputError
 
 _MOST_CODES = 50
 _TIMES_OF_A_CODE = 3
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _BYTE_ORDER_MARK = "\ufeff".encode()
 """Files that were joined keep theirs."""
 
@@ -32,16 +32,6 @@ class Use:
     """Asks it to do without a column, for a cause."""
 
 
-class _Verdict(NamedTuple):
-    is_row: bool = False
-    skipped: Skipped | None = None
-    is_shared: bool = False
-    """It holds for all lines that differ from this one only in their digits."""
-
-
-_BLANK = _Verdict(is_shared=True)
-
-
 class Sorter:
     def __init__(self, layout: Layout, numbers: Collection[int], use: Use, notes: Notes) -> None:
         self.numbers = list(numbers)
@@ -56,23 +46,33 @@ class Sorter:
         self._allows = cache(layout.request.allows)
 
     def only_rows(self, block: Block) -> Block:
-        """The other lines become empty. Lines of one outline share a verdict, which saves time."""
+        """The other lines become empty.
+
+        For speed, a line passes if one of its outline has: the parser checks it again. To be
+        skipped on another's account, it must differ from that in nothing but its digits.
+        """
         data = block.data.replace(_BYTE_ORDER_MARK, b"")
-        lines, verdicts = data.split(b"\n"), {b"": _BLANK}
+        lines, passed = data.split(b"\n"), {b""}
+        kinds: dict[bytes, Skipped] = {}
         skipped: dict[Skipped, list[int]] = {}
         for index, key in enumerate(outlines(data).split(b"\n")):
-            verdict = verdicts.get(key)
-            if verdict is None:
-                verdict = self._judge(decoded(lines[index]), block.place(block.first_line + index))
-                if verdict.is_shared:
-                    verdicts[key] = verdict
-            if verdict.is_row and not self.other_header:
+            if key in passed:
                 continue
+            number, pattern = block.first_line + index, lines[index].translate(_AS_ZEROS)
+            if not (kind := kinds.get(pattern)):
+                line = decoded(lines[index])
+                if not any(cells := split(line, self._grid.separator)):
+                    lines[index] = b""
+                    continue
+                if not (kind := self._judge(line, cells, block.place(number))):
+                    passed.add(key)
+                    continue
+                if self.other_header or kind is Skipped.HEADER:
+                    passed, kinds = {b""}, {}
+                elif kind is not Skipped.DAMAGED and not self._filters_digits(cells):
+                    kinds[pattern] = kind
             lines[index] = b""
-            if verdict.is_row:
-                self._skip_foreign_row()
-            elif verdict.skipped:
-                skipped.setdefault(verdict.skipped, []).append(block.first_line + index)
+            skipped.setdefault(kind, []).append(number)
         for kind, numbers in skipped.items():
             self._notes.count_skipped(kind, block.place(numbers[0]), len(numbers))
         return replace(block, data=b"\n".join(lines))
@@ -90,34 +90,32 @@ class Sorter:
         """Where rows begin with a number. That column need not be one that is read."""
         return 0 in self._shape.numeric and not (cell in MISSING or is_numeral(cell))
 
-    def _judge(self, line: str, place: str) -> _Verdict:
-        cells = split(line, self._grid.separator)
-        if not any(cells):
-            return _BLANK
+    def _judge(self, line: str, cells: Sequence[str], place: str) -> Skipped | None:
+        """None for data. Damage raises, unless it is to be skipped."""
         if self.is_the_header(cells):
             self.other_header = ""
-            return _Verdict(skipped=Skipped.HEADER)
+            return Skipped.HEADER
         fault = self._fault_in(line, cells)
-        kind = None
-        if fault or self.begins_with_a_word(cells[0]):
-            kind = self._harmless_kind(line, cells)
-        if kind is Skipped.TEXT and self._is_another_header(line, cells):
-            self.other_header = place
-            return _Verdict(skipped=kind)
-        if not (kind or self.other_header):
-            while fault and self._spares(cells, fault, place):
-                fault = self._fault_in(line, cells)
-            kind = self._damaged(place, fault) if fault else None
-        filtered = (cells[column] for column in self._use.filters if column < len(cells))
-        is_shared = not fault or not any("0" in outline(cell) for cell in filtered)
-        return _Verdict(not kind, kind, is_shared and not self.other_header)
+        is_odd = fault or self.begins_with_a_word(cells[0])
+        if is_odd and (kind := self._harmless_kind(line, cells)):
+            if kind is Skipped.TEXT and self._is_another_header(line, cells):
+                self.other_header = place
+            return kind
+        if self.other_header:
+            return self._foreign()
+        while fault and self._spares(cells, fault, place):
+            fault = self._fault_in(line, cells)
+        return self._damaged(place, fault) if fault else None
 
     def _fault_in(self, line: str, cells: Sequence[str]) -> Fault | None:
         try:
             numbers_in(line, cells, self._grid, self.numbers)
         except Fault as fault:
-            return fault
+            return fault.with_traceback(None)  # which would keep the whole block alive
         return None
+
+    def _filters_digits(self, cells: Sequence[str]) -> bool:
+        return any("0" in outline(cells[i]) for i in self._use.filters if i < len(cells))
 
     def _harmless_kind(self, line: str, cells: Sequence[str]) -> Skipped | None:
         """None for what looks like a row that is wanted."""
@@ -175,14 +173,14 @@ class Sorter:
             advice += ". If rows are of several kinds, --where picks one"
         raise InputError(f"{place}: {fault}; {advice}") from None
 
-    def _skip_foreign_row(self) -> None:
+    def _foreign(self) -> Skipped:
         if not self._layout.request.skip_bad_rows:
             raise InputError(
                 f"{self.other_header}: another header begins a table with other columns. "
                 "--skip-bad-rows leaves its rows out, and --header with its line's number reads "
                 "only those"
             )
-        self._notes.count_skipped(Skipped.FOREIGN, self.other_header)
+        return Skipped.FOREIGN
 
 
 def _in_outline(line: str) -> str:

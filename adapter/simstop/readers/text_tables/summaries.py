@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from simstop.readers.decoding.encodings import decoded
-from simstop.readers.rows import Labels, Mask, Rows, labelled
+from simstop.readers.rows import Labels, Mask, Rows
 from simstop.readers.text_tables.numerals import is_number
 
 _OPENINGS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "overall")
@@ -20,8 +21,7 @@ _LABEL = re.compile(
     rf"(?:{'|'.join(_OPENINGS)})(?:[ :(].*)?|(?:{'|'.join(_STATISTICS)})[.:]*|.* total", re.I
 )
 _LOWER_CASE = 0x20202020
-_BEGINNINGS = {word[:3].encode() for word in (*_OPENINGS, *_STATISTICS)}
-_ENDING = b"otal"
+_ENDING = int.from_bytes(b"otal", "little")
 _FEWEST_SUMMED = 2
 _FEWEST_SUMMANDS = 20
 _ROUNDING = 1e-3
@@ -37,19 +37,26 @@ def suspect_labels(array: Any) -> Labels:
     offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1)
     padded = b"".join([b"    ", array.buffers()[2] or b"", b"    "])
     fours = np.ndarray(len(padded) - 3, "<u4", padded, strides=(1,))
-    beginnings = fours[4:].take(offsets[:-1]) | _LOWER_CASE
-    is_suspect = fours.take(offsets[1:]) | _LOWER_CASE == int.from_bytes(_ENDING, "little")
-    by_length = {2: beginnings & 0xFFFF, 3: beginnings & 0xFFFFFF}
-    for beginning in _BEGINNINGS:
-        is_suspect |= by_length[len(beginning)] == int.from_bytes(beginning, "little")
+    beginnings = fours[4:][offsets[:-1]] | _LOWER_CASE
+    is_suspect = fours[offsets[1:]] | _LOWER_CASE == _ENDING
+    is_suspect |= _beginnings_of_labels()[beginnings & 0xFFFFFF]
     is_word = beginnings & 0xFF > ord("9")
     if 2 * np.count_nonzero(is_word) < len(array):  # which stands out among numbers
         is_suspect |= is_word
-    suspects, codes = np.flatnonzero(is_suspect), np.zeros(len(array), np.int64)
+    suspects, codes = np.flatnonzero(is_suspect), np.zeros(len(array), np.int32)
     bounds = zip(offsets[suspects].tolist(), offsets[suspects + 1].tolist(), strict=True)
     found = {b"": 0}
     codes[suspects] = [found.setdefault(padded[a + 4 : b + 4], len(found)) for a, b in bounds]
-    return labelled([decoded(text).strip() for text in found], codes)
+    return Labels(codes, [decoded(text).strip() for text in found])
+
+
+@cache
+def _beginnings_of_labels() -> Mask:
+    """By their first three bytes. Only the few pages that are written take memory."""
+    table = np.zeros((256, 256, 256), bool)
+    for word in (*_OPENINGS, *_STATISTICS):
+        table.T[tuple(word[:3].encode())] = True
+    return table.ravel()
 
 
 class Summaries:
