@@ -24,9 +24,7 @@ const std::map<std::string, Kind> FILTERS = {
 
 // The filters that turn a packet into a quantity of their own.
 const std::map<std::string, std::string> UNITS = {
-    {"constant1", ""},   {"packetBits", "b"},   {"packetLength", "b"}, {"flowPacketLength", "b"},
-    {"packetBytes", "B"}, {"throughput", "bps"}, {"packetRate", "pk/s"}, {"dataAge", "s"},
-    {"messageAge", "s"}, {"messageTSAge", "s"}, {"queueingTime", "s"}, {"packetDuration", "s"},
+#include "units.inc"
 };
 
 // What a part of an expression gives.

@@ -42,7 +42,7 @@ def test_the_page_shows_the_table():
         for names, *rest in [line.strip("| ").split(" | ")]
         for name in re.findall(r"`(\w+)`", names)
     ]
-    assert shown == rows_of(TABLE)
+    assert shown == [row[:4] for row in rows_of(TABLE)]
     assert len({row[0] for row in shown}) == len(shown)
     assert {row[1] for row in shown} == {
         "same",

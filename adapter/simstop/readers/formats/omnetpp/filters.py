@@ -56,8 +56,18 @@ _CLASSES = {_Terms.LEVEL: Class.LEVEL, _Terms.SPAN: Class.SPAN, _Terms.RUNNING: 
 
 @cache
 def filter_classes() -> dict[str, str]:
-    rows = (line.split("\t") for line in TABLE.read_text("utf-8").splitlines())
-    return {row[0]: row[1] for row in rows if not row[0].startswith("#")}
+    return {row[0]: row[1] for row in _rows()}
+
+
+@cache
+def filter_units() -> dict[str, str]:
+    """Of the filters that give a quantity of their own."""
+    return {row[0]: unit for row in _rows() for unit in row[4:] if unit != "1"}
+
+
+def _rows() -> list[list[str]]:
+    lines = TABLE.read_text("utf-8").splitlines()
+    return [line.split("\t") for line in lines if not line.startswith("#")]
 
 
 def classify(mode: str, attributes: Mapping[str, str]) -> Verdict:

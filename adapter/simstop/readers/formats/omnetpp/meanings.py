@@ -4,7 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from simstop.readers.formats.omnetpp.filters import Class, Verdict, classify, totals_miss_the_warmup
+from simstop.readers.formats.omnetpp.filters import (
+    Class,
+    Verdict,
+    classify,
+    filter_units,
+    totals_miss_the_warmup,
+)
 from simstop.readers.notes import Notes
 from simstop.readers.selection import CLASS_FLAGS, Marking, Selection
 from simstop.readers.track import Measure
@@ -15,7 +21,6 @@ from simstop_estimators.errors import InputError
 
 _MODE = re.compile(r":vector\((.*)\)$")
 _TIMINGS = {Class.LEVEL: Timing.LEVEL, Class.SPAN: Timing.SPAN}
-_UNITS_OF_MODES = {"packetBytes": "B", "packetBits": "b", "packetLength": "b", "throughput": "bps"}
 _KEEPING_THE_UNIT = {"$input", "demux", "last", "removeRepeats", "skipNan", "warmup"}
 _AGREEING = Class.SPAN, Timing.SPAN
 _OVERRULED = {
@@ -112,4 +117,4 @@ def unit_of(mode: str, attributes: Mapping[str, str]) -> str:
     if not mode or mode in _KEEPING_THE_UNIT:
         unit = attributes.get("unit", "")
         return unit if unit.isprintable() and len(f"{unit}/s".encode()) <= limits.UNIT_BYTES else ""
-    return _UNITS_OF_MODES.get(mode, "")
+    return filter_units().get(mode, "")
