@@ -29,7 +29,8 @@ def add_reading(command: ArgumentParser) -> None:
         "files",
         metavar="FILE",
         nargs="+",
-        help="a .vec, CSV, text or .npy file, which may be gzipped; - is standard input",
+        help="a .sca, .vec, FlowMonitor XML, CSV, text or .npy file, which may be gzipped; a "
+        "simulator's folder of results; or - for standard input",
     )
     command.add_argument(
         "-n",

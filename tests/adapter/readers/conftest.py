@@ -53,8 +53,7 @@ class Reading:
 
 
 @pytest.fixture
-def analyze(tmp_path, monkeypatch):
-    """Each content becomes a file, named `a`, `b` and so on."""
+def analyze_paths(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     receive, received = Experiment.receive, []
 
@@ -64,11 +63,8 @@ def analyze(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Experiment, "receive", listen)
 
-    def call(*contents, flags=()):
+    def call(*names, flags=()):
         received.clear()
-        names = "abcdefgh"[: len(contents)]
-        for name, content in zip(names, contents, strict=True):
-            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         flags = flags.split() if isinstance(flags, str) else flags
         study = study_of(PARSER.parse_args(["analyze", *names, *flags]))
         runs, times = defaultdict(lambda: defaultdict(list)), defaultdict(list)
@@ -77,6 +73,19 @@ def analyze(tmp_path, monkeypatch):
             if series.times is not None:
                 times[series.metric] += series.times.tolist()
         return Reading(study, runs, times)
+
+    return call
+
+
+@pytest.fixture
+def analyze(analyze_paths, tmp_path):
+    """Each content becomes a file, named `a`, `b` and so on."""
+
+    def call(*contents, flags=()):
+        names = "abcdefgh"[: len(contents)]
+        for name, content in zip(names, contents, strict=True):
+            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return analyze_paths(*names, flags=flags)
 
     return call
 

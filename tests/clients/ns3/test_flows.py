@@ -68,6 +68,19 @@ def test_a_terminating_run_gives_flowmonitors_very_figures(script, flag, ends):
     assert mentions(outcome.warnings, "nothing but TCP's acknowledgements")
 
 
+@pytest.mark.parametrize("flag", ["--ipv6=0", "--ipv6=1"])
+def test_analyze_finds_the_same_names_and_figures_in_flowmonitors_xml(script, flag, tmp_path):
+    sources = "udp,9,2,4", "udp,9,2.5,4", "tcp,50000,3,4"
+    flags = flag, "--errors=0.02", "--duration=60s", f"--xml={tmp_path}/flows.xml"
+    outcome = script("flows", *flags, *sources, welcome={"terminating": True})
+    metrics = strict_json(simstop("analyze", "--json", tmp_path).stdout)["metrics"]
+    means = {metric["name"]: metric["estimates"][0]["estimate"] for metric in metrics}
+    assert len(flows_of(means)) == len(flows_of(outcome.values)) + 1 == 5  # TCP's acknowledgements
+    for name in flows_of(outcome.values):
+        found = {kind: means[f"{name}.{kind}"] for kind in KINDS}
+        assert found == pytest.approx(observed(outcome, name), rel=2e-5)  # The XML has six digits.
+
+
 def test_a_terminating_run_without_loss_gives_its_0_as_a_wildcards_match(script):
     outcome = script("flows", "--duration=1s", "udp,9,0", welcome={"terminating": True})
     assert set(outcome.values["total.loss"]) == {0}

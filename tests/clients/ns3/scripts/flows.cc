@@ -71,12 +71,14 @@ main(int argc, char* argv[])
     double errors = 0;
     Time duration = Hours(1);
     Time from = Seconds(-1);
+    std::string xml;
     CommandLine cmd;
     cmd.AddValue("ipv6", "And not IPv4", ipv6);
     cmd.AddValue("stack", "Whether the nodes have IP at the hook-up", stack);
     cmd.AddValue("errors", "The share of the frames that node 1 loses", errors);
     cmd.AddValue("duration", "The end of the simulation", duration);
     cmd.AddValue("from", "The argument of ObserveFlows, if any", from);
+    cmd.AddValue("xml", "The file for FlowMonitor's XML, if any", xml);
     cmd.Parse(argc, argv);
 
     NodeContainer nodes(2);
@@ -124,6 +126,10 @@ main(int argc, char* argv[])
     Simulator::Stop(duration);
     Simulator::Run();
     Print(*monitor);
+    if (!xml.empty())
+    {
+        monitor->SerializeToXmlFile(xml, true, true);
+    }
     Simulator::Destroy();
     return 0;
 }

@@ -80,7 +80,7 @@ class FlowMonitorReader(Reader):
                     self._refuse("1 GiB; write it without histograms and probes")
                 parser.Parse(piece := chunk[start : start + _FED_AT_A_TIME])
                 fed += len(piece)
-                if fed - parser.CurrentByteIndex > 2 * LINE_BYTES:
+                if fed - parser.CurrentByteIndex > LINE_BYTES:
                     self._refuse("1 MiB in one tag")
                 if max(len(self._open), len(parser.intern)) > MOST_NAMES:
                     self._refuse(f"{MOST_NAMES:,} names, and levels, of elements")
@@ -89,22 +89,15 @@ class FlowMonitorReader(Reader):
         parent = self._open[-1]
         self._open.append(name)
         self._has_all_flows |= name == "FlowProbes"
-        if name != "Flow":
-            return
-        try:
-            if parent == "FlowStats":
-                self._add_flow(int(attributes["flowId"]), attributes)
-            elif parent.endswith("FlowClassifier"):
-                ends = (
-                    End(attributes[f"{end}Address"], int(attributes[f"{end}Port"]))
-                    for end in ("source", "destination")
-                )
-                protocol = int(attributes["protocol"])
-                self._tuples[int(attributes["flowId"])] = FiveTuple(protocol, *ends)
-        except KeyError as error:
-            raise InputError(f"{self._place}: this flow has no {error.args[0]}") from None
-        except ValueError:
-            raise InputError(f"{self._place}: a flow's id, port or protocol is no number") from None
+        if name == "Flow" and parent == "FlowStats":
+            self._add_flow(self._whole(attributes, "flowId"), attributes)
+        elif name == "Flow" and parent.endswith("FlowClassifier"):
+            ends = (
+                End(attributes.get(f"{end}Address", ""), self._whole(attributes, f"{end}Port"))
+                for end in ("source", "destination")
+            )
+            protocol = self._whole(attributes, "protocol")
+            self._tuples[self._whole(attributes, "flowId")] = FiveTuple(protocol, *ends)
         if max(len(self._flows), len(self._tuples)) > MOST_FLOWS:
             self._refuse(f"{MOST_FLOWS:,} flows")
 
@@ -119,6 +112,11 @@ class FlowMonitorReader(Reader):
             )
         keys = filter(attributes.__contains__, (*_COUNTS, *_TIMES))
         self._flows[number] = {key: self._number(key, attributes[key].strip()) for key in keys}
+
+    def _whole(self, attributes: Mapping[str, str], key: str) -> int:
+        if key not in attributes:
+            raise InputError(f"{self._place}: this flow has no {key}")
+        return int(self._number(key, attributes[key]))
 
     def _number(self, key: str, text: str) -> float:
         found = _TIME.fullmatch(text) if key in _TIMES else None

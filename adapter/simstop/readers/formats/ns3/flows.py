@@ -129,9 +129,9 @@ class FlowLedger(Ledger):
                 f" in all. FlowMonitor had given up on only {self._lost / self._sent:.3%}; the "
                 "others were in flight at the end, or missing for less than its MaxPerHopDelay."
             )
-        totals = [f"{_TOTAL}.{figure}" for figure in _FIGURES]
         is_needless = self._most_flows == 1 and not self.recording.request.metrics
-        results.hand_over(but=totals if is_needless else ())
+        totals = [f"{_TOTAL}.{figure}" for figure in _FIGURES if is_needless]
+        results.hand_over(but=[t for t in totals if self.recording.plan.pooled_name(t) == t])
 
     def _metrics(self, figure: str, flows: Mapping[str, Flow]) -> Iterator[tuple[str, list[Flow]]]:
         """A pool's flows are taken together, as for the total, under the name of the first."""

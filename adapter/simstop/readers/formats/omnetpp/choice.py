@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from simstop.readers.formats.omnetpp.scalars import Scalars
+from simstop.readers.formats.results import asks_about_values
 from simstop.readers.recording.recording import Recording
 from simstop.vocabulary.plan import matches
 from simstop_estimators.errors import InputError
-from simstop_estimators.goal import RunResult
 
 TYPE = "type"
 SCALAR, VECTOR = TYPES = "scalar", "vector"
@@ -78,18 +78,10 @@ class Choice:
 
     def _asks_about_values(self) -> bool:
         request = self._recording.request
-        if request.time_weighted or request.not_time_weighted or request.spans or request.rates:
+        marks = request.time_weighted, request.not_time_weighted, request.spans, request.rates
+        if any(marks) or request.end_time is not None:
             return True
-        if request.end_time is not None:
-            return True
-        return any(
-            goal.quantiles
-            or goal.exceeds
-            or goal.cdf
-            or goal.extrapolate
-            or goal.result not in (None, RunResult.MEAN)
-            for goal in self._recording.plan.goals.values()
-        )
+        return any(map(asks_about_values, self._recording.plan.goals.values()))
 
     def _refuse_what_picks_only_scalars(self, vectors: Collection[str]) -> None:
         plan, scalars = self._recording.plan, self._scalars.results.names

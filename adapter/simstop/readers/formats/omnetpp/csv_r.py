@@ -1,5 +1,6 @@
 """opp_scavetool's CSV-R: a row for each result or attribute, with a whole vector in two cells."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Generator, Iterator
@@ -10,13 +11,17 @@ from simstop.readers.decoding.encodings import decoded
 from simstop.readers.formats.interface import Contents, InputFile, Reader
 from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
-from simstop.readers.formats.omnetpp.scalars import FIELDS, Item, figure
+from simstop.readers.formats.omnetpp.scalars import FIELDS, Item
 from simstop.readers.reading import Reading
 from simstop.readers.spool import Extent, Spool
 from simstop.readers.text_tables.cells import NO_SEPARATOR, Grid, parse
+from simstop.readers.text_tables.numerals import MISSING, Notation
 from simstop_estimators.errors import InputError, LimitError
 
-_HEADER = re.compile(rb'^"?run ?"?([,;\t]) ?"?type ?"?\1 ?"?module.*attrname', re.I | re.M)
+_HEADER = re.compile(
+    rb'^(?:(?:"")?[,;\t])?"?run ?"?([,;\t]) ?"?type ?"?\1 ?"?module.*attrname', re.I | re.M
+)
+"""pandas and R put a column without a name in front."""
 _HEADER_WITHIN_BYTES = 1 << 14
 _ARRAYS = "vectime", "vecvalue"
 _RESULTS = "scalar", "statistic", "histogram"
@@ -101,7 +106,7 @@ class CsvRReader(Reader):
         start = file.text.head[:_HEADER_WITHIN_BYTES]
         if _HEADER.search(start):
             return True
-        if b"attrvalue" in start and b"vecvalue" in start:
+        if b"attrvalue" in start and (b"vecvalue" in start or b"runattr" in start):
             raise InputError(
                 f"{file.name} seems to be CSV-R whose columns were changed; use it as it was "
                 "exported"
@@ -117,6 +122,7 @@ class CsvRReader(Reader):
         header = _HEADER.search(file.text.head)
         assert header
         self._cells = _Cells(file.text, separator=header[1])
+        self._notation = Notation(reading.recording.request.decimal or ".")
         self._headers: dict[str, RunHeader] = {}
         self._held: _Held | None = None
         self._item: Item | None = None
@@ -168,7 +174,9 @@ class CsvRReader(Reader):
         elif row["type"] in _RESULTS:
             self._release()
             header = self._header(row["run"])
-            self._item = Item(header, row["module"], row["name"], _fields(row, place))
+            self._item = Item(
+                header, row["module"], row["name"], _fields(row, place, self._notation)
+            )
         elif row["type"] in ("runattr", "itervar"):
             header = self._header(row["run"])
             kept = header.attributes if row["type"] == "runattr" else header.itervars
@@ -242,10 +250,15 @@ class _Items(Block):
         return self.place(self.first_line + row)
 
 
-def _fields(row: dict[str, str], place: str) -> dict[str, float]:
+def _fields(row: dict[str, str], place: str, notation: Notation) -> dict[str, float]:
     def number(column: str) -> float:
-        """pandas writes NaN as nothing, and a spreadsheet may write a decimal comma."""
-        return figure(row[column].replace(",", ".") or "nan", place)
+        value = math.nan if row[column] in MISSING else notation.read(row[column])
+        if value is None:
+            raise InputError(
+                f"{place}: {row[column][:60]!r} under {column!r} is not a plain number. Use the "
+                "file as it was exported, or say with --decimal which mark it has"
+            )
+        return value
 
     if row["type"] == "scalar":
         return {"": number("value")}

@@ -170,11 +170,14 @@ class RunLedger(Ledger):
 
     def add(self, item: Item) -> None:
         if self.admits(item.header) and self.choice.wants_scalars:
+            if item.header is not self._scalars.header:
+                self._scenarios.compare(item.header, self._parameters[item.header] or {})
             self._scalars.add(item)
 
     def run_for(self, header: RunHeader) -> Run:
         if header.identity not in self._runs:
-            self._runs[header.identity] = Run(header.source, self._parameters[header] or {})
+            self._runs[header.identity] = run = Run(header.source, self._parameters[header] or {})
+            self._scenarios.compare(header, run.parameters)
         return self._runs[header.identity]
 
     def check(self) -> None:

@@ -2,22 +2,23 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from simstop.readers.formats.omnetpp.filters import Class, classify
 from simstop.readers.formats.omnetpp.meanings import unit_of
 from simstop.readers.formats.omnetpp.run_header import RunHeader
-from simstop.readers.formats.results import Results
+from simstop.readers.formats.results import MOST_NAMES, Results
 from simstop.readers.recording.recording import Recording, Run
-from simstop.readers.selection import Namer
 from simstop.vocabulary.wording import listed
-from simstop_estimators.errors import InputError
 
 FIELDS = "count", "mean", "stddev", "min", "max", "sum"
 """Those of a statistic that become metrics, under the names that opp_scavetool gives them."""
 _RECORDER = re.compile(r":(\w+)(?:\((.*)\))?$")
+_COUNTS = "count", "numbins", "sumweights", "underflows", "overflows"
+"""OMNeT++ gives these the unit of what they count."""
 _OUR_OWN = ":simstop:"
 _MOST_NAMED = 5
 _MOST_CONSTANTS = 20
@@ -25,18 +26,6 @@ _NO_SCALARS = (
     "the run has no scalars, as happens when it crashes or is still going. If that happens more "
     "to long or extreme runs, the estimates are biased."
 )
-
-_ON_WINDOWS = re.compile(r"(-?)(?:1\.#(INF)|1\.#(?:IND|QNAN|SNAN)|nan\(\w+\))0*")
-
-
-def figure(text: str, place: str) -> float:
-    """A scalar or a field, as some C library or other prints it."""
-    try:
-        return float(text)
-    except ValueError:
-        if found := _ON_WINDOWS.fullmatch(text):
-            return float(found[1] + (found[2] or "nan"))
-        raise InputError(f"{place}: {text[:60]!r} is not a number") from None
 
 
 @dataclass
@@ -62,10 +51,12 @@ class Scalars:
         self._with_scalars: set[Run] = set()
         self._unweighted: dict[str, None] = {}
         self._our_own: dict[str, None] = {}
-        self._header: RunHeader | None = None
-        self._namer = Namer()
-        self._named: dict[str, float] = {}
-        """What that appearance of a run has had so far."""
+        self.header: RunHeader | None = None
+        """That of the latest."""
+        self._times_seen = Counter[str]()
+        self._plain: set[str] = set()
+        """The scalars that this appearance of a run has had so far."""
+        self._wants = lru_cache(MOST_NAMES)(recording.selection.wants)
 
     def expect(self, header: RunHeader, parameters: Mapping[str, str]) -> None:
         if header.identity not in self._runs:
@@ -78,14 +69,18 @@ class Scalars:
         run, path = self._runs[item.header.identity], f"{item.module}.{item.name}"
         self.are_there = True
         self._with_scalars.add(run)
-        if item.header is not self._header:
-            self._header, self._namer, self._named = item.header, Namer(), {}
+        if item.header is not self.header:
+            self.header, self._times_seen, self._plain = item.header, Counter(), set()
         if "" in item.fields:
+            self._plain.add(path)
             self._add(run, item, path, "", item.fields[""])
-        for name in filter(item.fields.__contains__, FIELDS):
+            return
+        for field_name in filter(item.fields.__contains__, FIELDS):
             # Some versions give an empty statistic a mean of 0, or an infinite minimum.
-            is_void = item.fields.get("count") == 0 and name not in ("count", "sum")
-            self._add(run, item, f"{path}:{name}", name, math.nan if is_void else item.fields[name])
+            is_void = item.fields.get("count") == 0 and field_name not in ("count", "sum")
+            value, name = item.fields[field_name], f"{path}:{field_name}"
+            if name not in self._plain:  # An export may list the fields as scalars too.
+                self._add(run, item, name, field_name, math.nan if is_void else value)
 
     def hand_over(self) -> None:
         notes = self._recording.notes
@@ -108,27 +103,22 @@ class Scalars:
         if self.results.names:
             self.results.hand_over()
 
-    def _add(self, run: Run, item: Item, name: str, field: str, value: float) -> None:
-        recorder, mode = found.groups("") if (found := _RECORDER.search(item.name)) else ("", "")
-        statistic, selection = field or recorder, self._recording.selection
+    def _add(self, run: Run, item: Item, name: str, field_name: str, value: float) -> None:
         by_time = item.attributes.get("timeWeighted") in ("1", "true")
         is_weighted = by_time or "weights" in item.fields
         if name.endswith(":count") and not is_weighted:
-            mean = f"{name.removesuffix(':count')}:mean"
-            if self._recording.plan.pooled_name(mean) != mean:
-                self.results.weigh(run, mean, value)
-        if field and math.isclose(self._named.get(name, math.inf), value, rel_tol=1e-9):
-            return  # an export may list a statistic's fields as scalars too
-        name = self._namer(name)
-        if not selection.wants(name):
+            self.results.weigh(run, f"{name.removesuffix(':count')}:mean", value)
+        if not self._wants(name):
             return
-        if _OUR_OWN in name and not selection.insists_on(name):
+        if _OUR_OWN in name and not self._recording.selection.insists_on(name):
             self._our_own[name] = None
             return
+        recorder, mode = found.groups("") if (found := _RECORDER.search(item.name)) else ("", "")
+        statistic = field_name or recorder
         is_a_plain_mean = statistic == "avg" or (statistic == "mean" and not is_weighted)
         is_in_doubt = is_a_plain_mean and name not in self.results.names
         if is_in_doubt and classify(mode, item.attributes).found in (Class.LEVEL, Class.SPAN):
             self._unweighted[name] = None
-        self._named[name] = value
-        unit = "" if statistic == "count" else unit_of(mode, item.attributes)
-        self.results.add(run, name, value, unit)
+        unit = "" if statistic in _COUNTS else unit_of(mode, item.attributes)
+        self.results.add(run, name, value, unit, earlier=self._times_seen[name])
+        self._times_seen[name] += 1

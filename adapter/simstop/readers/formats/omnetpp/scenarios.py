@@ -11,6 +11,7 @@ from simstop_estimators.errors import InputError
 
 _SHAPES_THE_MODEL = re.compile(r"network|sim-time-limit|warmup-period|.*\.\w+")
 """Options for one object, such as `**.rng-0`, have a dash where parameters have none."""
+_MOST_DIFFERENCES = 3
 _NAMED_LIKE_A_SEED = re.compile(r".*seeds?(?:et)?|rng(?:run)?|(?:run|rep\w*|trial)(?:_?(?:id|no))?")
 
 
@@ -19,7 +20,9 @@ class Scenarios:
         """`but` are the names in `--where` that are not about runs."""
         self._request, self._notes = request, notes
         self._conditions = [name for name in request.where if name not in but]
-        self._firsts: dict[frozenset[tuple[str, str]], RunHeader] = {}
+        self._settings: dict[frozenset[tuple[str, str]], RunHeader | None] = {}
+        """Each with its first run that was used."""
+        self._differences: dict[str, str] = {}
         self._ruled_out: dict[str, None] = {}
         self._unknown = [name for name in request.scenarios if name != NONE]
 
@@ -34,37 +37,39 @@ class Scenarios:
             self._ruled_out[" ".join(described)] = None
             return None
         parameters = header.scenario | {n: known[n] for n in request.scenarios if n in known}
-        self._compare(self._firsts.setdefault(frozenset(parameters.items()), header), header)
+        self._settings.setdefault(frozenset(parameters.items()))
         return parameters
 
+    def compare(self, header: RunHeader, parameters: Mapping[str, str]) -> None:
+        """Of a run that is used. The ini file may have been edited since the others were made."""
+        setting = frozenset(parameters.items())
+        first = self._settings[setting] = self._settings[setting] or header
+        one, other = first.ini, header.ini
+        for key, _ in sorted(one.items() ^ other.items()) if one and other else ():
+            if _SHAPES_THE_MODEL.fullmatch(key) and not self._request.pools_over(key):
+                values = (f"{each.ini.get(key, 'none')} in {each.file}" for each in (first, header))
+                self._differences.setdefault(key, ", but ".join(values))
+
     def check(self) -> None:
-        if self._ruled_out and not self._firsts:
+        if self._ruled_out and not self._settings:
             raise InputError(f"--where leaves no run. There are {listed(list(self._ruled_out))}")
-        if self._firsts and self._unknown:
-            variables = list(next(iter(self._firsts.values())).scenario)
+        if self._settings and self._unknown:
+            variables = sorted({name for each in self._settings for name, _ in each})
             raise InputError(
                 f"--scenario {self._unknown[0]!r} is no variable, attribute or option of the runs. "
                 f"They are told apart by {listed(variables)} without that flag"
             )
 
     def add_notes(self) -> None:
-        everywhere = frozenset.intersection(*self._firsts) if self._firsts else frozenset()
-        for name in sorted({name for each in self._firsts for name, _ in each - everywhere}):
+        everywhere = frozenset.intersection(*self._settings) if self._settings else frozenset()
+        for name in sorted({name for each in self._settings for name, _ in each - everywhere}):
             if _NAMED_LIKE_A_SEED.fullmatch(name.lower()) and not self._request.pools_over(name):
                 self._notes.add_general(
                     f"Each value of {name!r} has a report of its own. If it only numbers the "
                     f"replications, pool them with --where '{name}=*'."
                 )
-
-    def _compare(self, first: RunHeader, other: RunHeader) -> None:
-        """An ini file may have been edited between runs that have the same name."""
-        if not (first.ini and other.ini):
-            return
-        for key, _ in sorted(first.ini.items() ^ other.ini.items()):
-            if _SHAPES_THE_MODEL.fullmatch(key) and not self._request.pools_over(key):
-                self._notes.add(
-                    other.source,
-                    f"its {key} is not that of an earlier run with which it was pooled. "
-                    f"--scenario '{key}' gives each value its own report.",
-                )
-                return
+        for key, how in list(self._differences.items())[:_MOST_DIFFERENCES]:
+            self._notes.add_general(
+                f"Runs that were pooled differ in {key}: {how}. Leave out those of another "
+                f"experiment, or give each value its own report with --scenario '{key}'."
+            )

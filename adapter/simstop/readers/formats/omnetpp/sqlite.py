@@ -51,6 +51,8 @@ class SqliteReader(Reader):
                 self._read_headers()
                 self._read_scalars()
                 self._read_vectors()
+            except InputError:
+                raise
             except (KeyError, TypeError, ValueError, OverflowError):
                 raise InputError(
                     f"{self._file.name}: its tables are not as OMNeT++ wrote them; a row is "

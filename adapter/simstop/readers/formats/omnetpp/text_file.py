@@ -10,7 +10,7 @@ from simstop.readers.decoding.encodings import decoded
 from simstop.readers.formats.interface import Contents, InputFile, Reader
 from simstop.readers.formats.omnetpp.run_header import RunHeader
 from simstop.readers.formats.omnetpp.runs import RunLedger, Vector
-from simstop.readers.formats.omnetpp.scalars import Item, figure
+from simstop.readers.formats.omnetpp.scalars import Item
 from simstop.readers.reading import Reading
 from simstop.readers.rows import Rows, groups
 from simstop.readers.text_tables import last_line
@@ -18,7 +18,7 @@ from simstop.readers.text_tables.cells import SPACES, Grid, parse, squeezed
 from simstop_estimators.errors import InputError
 
 _NAME = rb'(?:"[^"\n]*"|[^\s"]\S*+)[ \t]+'
-_RUN = rb"run[ \t]+\S[^\n]*+\s++"
+_RUN = rb'run[ \t]+(?:"[^"\n]*"|\S++)(?:[ \t]+"[^"\n]*")?\s++'
 # Files before 4.0 have no version, and its vector files have no run either.
 _SIGNATURE = re.compile(
     rb"(?:\s|#[^\n]*)*+(?:(?P<index>file \d+ \d+\s)|version \d+\s++(?:run\s|vector\s|\Z)"
@@ -28,6 +28,7 @@ _SIGNATURE = re.compile(
 _UNFINISHED_INDEX = b" " * 64 + b"\nversion"
 _FIRST_RESULT = re.compile(rb"\n(?:(?P<vector>vector)|scalar|statistic)\s")
 _TOKEN = re.compile(r'"((?:\\.|[^"\\])*+)"|(\S+)')
+_ON_WINDOWS = re.compile(r"(-?)(?:1\.#(INF)|1\.#(?:IND|QNAN|SNAN)|nan\(\w+\))0*")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _GRIDS = {
     "ETV": Grid(SPACES, ["vector", "event", "time", "value"]),
@@ -35,6 +36,7 @@ _GRIDS = {
 }
 _FIGURES = {"scalar": 4, "field": 3, "attr": 3}
 """The cells of the lines that a .sca may end with."""
+_UNTELLING = b"bin\t", b"attr title ", b"attr recordingmode "
 _IGNORED = {"version", "bin"}
 
 
@@ -103,7 +105,8 @@ class TextFileReader(Reader):
         pieces, first_line, done = [], block.first_line, 0
         for index, start in zip(others.tolist(), starts[others].tolist(), strict=True):
             end = data.index(b"\n", start)
-            line = decoded(data[start:end]).strip()
+            # Most lines of a .sca are of no use, and need not be taken apart.
+            line = "" if data.startswith(_UNTELLING, start) else decoded(data[start:end]).strip()
             if line[:1].isdigit():
                 continue
             pieces.append(data[done:start])
@@ -120,11 +123,11 @@ class TextFileReader(Reader):
             case ["attr", key, value]:
                 self._attributes[key] = value
             case ["scalar", module, name, value]:
-                self._hold(Item(self._header, module, name, {"": figure(value, place)}))
+                self._hold(Item(self._header, module, name, {"": _figure(value, place)}))
             case ["statistic", module, name]:
                 self._hold(Item(self._header, module, name))
             case ["field", key, value] if self._item:
-                self._item.fields[key] = figure(value, place)
+                self._item.fields[key] = _figure(value, place)
             case ["par", _, _, _]:
                 self._hold(None)
             case ["run", name]:
@@ -214,6 +217,16 @@ class TextFileReader(Reader):
 def _is_an_index(head: bytes) -> bool:
     found = _SIGNATURE.match(head)
     return bool(found and found["index"]) or head.startswith(_UNFINISHED_INDEX)
+
+
+def _figure(text: str, place: str) -> float:
+    """A scalar or a field, as some C library or other prints it."""
+    try:
+        return float(text)
+    except ValueError:
+        if found := _ON_WINDOWS.fullmatch(text):
+            return float(found[1] + (found[2] or "nan"))
+        raise InputError(f"{place}: {text[:60]!r} is not a number") from None
 
 
 def _tokens(line: str) -> list[str]:
