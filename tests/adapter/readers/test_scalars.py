@@ -151,6 +151,14 @@ def test_scalars_of_old_versions(analyze, content):
     assert analyze(content).runs == {MEAN: {0: [2], 1: [3]}}
 
 
+@pytest.mark.parametrize("rest", ["", ' "Net" "2005-07-10 14:34:11"\n# a remark'])
+def test_old_runs_have_only_numbers(analyze, rest):
+    first, second = (f"run {n}{rest}\nscalar Net.sink delay:mean {n}\n" for n in (1, 2))
+    assert analyze(first, first.replace("mean 1", "mean 5")).runs == {MEAN: {0: [1], 1: [5]}}
+    assert "pooled whatever their number" in analyze(first + second).warnings
+    assert analyze(first + second, flags="--where runnumber=2").values == {MEAN: [2]}
+
+
 @pytest.mark.parametrize("opening", ["", "run A-0\nattr configname A\n\n", 'run 1 "Net"\n'])
 def test_vectors_without_a_version(analyze, opening):
     content = opening + 'vector 0  "Net.sink"  "delay"  1\nvector 1  Net.sink  "bytes"  ETV\n'

@@ -31,6 +31,8 @@ class RunHeader:
     """Of the ini file, where the first entry counts."""
     assignments: dict[str, str] = field(default_factory=dict)
     """Of its parameters, which are all that versions before 6.0 list."""
+    is_named: bool = True
+    """Before 4.0, a run has at most a number, and any other may have the same."""
     namer: Namer = field(default_factory=Namer)
 
     @property
@@ -51,8 +53,8 @@ class RunHeader:
 
     @cached_property
     def identity(self) -> object:
-        """The same for every appearance of a run. One without a name is known by its file."""
-        return self.id or self.file, frozenset(self.scenario.items())
+        """The same for every appearance of a run."""
+        return self.id, self.is_named or self.file, frozenset(self.scenario.items())
 
     @cached_property
     def warmup_period(self) -> float | None:

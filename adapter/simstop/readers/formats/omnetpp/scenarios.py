@@ -12,6 +12,11 @@ from simstop_estimators.errors import InputError
 _SHAPES_THE_MODEL = re.compile(r"network|sim-time-limit|warmup-period|.*\.\w+")
 """Options for one object, such as `**.rng-0`, have a dash where parameters have none."""
 _MOST_DIFFERENCES = 3
+_NUMBER = "runnumber"
+_WITHOUT_PARAMETERS = (
+    "so old a file does not give its runs' parameters, and they were pooled whatever their number. "
+    "If those differ in more than their seeds, pick some with --where runnumber=N."
+)
 _NAMED_LIKE_A_SEED = re.compile(r".*seeds?(?:et)?|rng(?:run)?|(?:run|rep\w*|trial)(?:_?(?:id|no))?")
 
 
@@ -44,6 +49,9 @@ class Scenarios:
         """Of a run that is used. The ini file may have been edited since the others were made."""
         setting = frozenset(parameters.items())
         first = self._settings[setting] = self._settings[setting] or header
+        numbers = {each.attributes.get(_NUMBER) for each in (first, header) if not each.is_named}
+        if len(numbers) > 1 and not self._request.pools_over(_NUMBER):
+            self._notes.add(header.file, _WITHOUT_PARAMETERS)
         one, other = first.ini, header.ini
         for key, _ in sorted(one.items() ^ other.items()) if one and other else ():
             if _SHAPES_THE_MODEL.fullmatch(key) and not self._request.pools_over(key):

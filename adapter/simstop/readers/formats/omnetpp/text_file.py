@@ -18,10 +18,11 @@ from simstop.readers.text_tables.cells import SPACES, Grid, parse, squeezed
 from simstop_estimators.errors import InputError
 
 _NAME = rb'(?:"[^"\n]*"|[^\s"]\S*+)[ \t]+'
-_RUN = rb'run[ \t]+(?:"[^"\n]*"|\S++)(?:[ \t]+"[^"\n]*")?\s++'
+_GAP = rb"(?:\s|#[^\n]*)"
+_RUN = rb'run[ \t]+(?:"[^"\n]*"|\S++)(?:[ \t]+"[^"\n]*")*+%b++' % _GAP
 # Files before 4.0 have no version, and its vector files have no run either.
 _SIGNATURE = re.compile(
-    rb"(?:\s|#[^\n]*)*+(?:(?P<index>file \d+ \d+\s)|version \d+\s++(?:run\s|vector\s|\Z)"
+    _GAP + rb"*+(?:(?P<index>file \d+ \d+\s)|version \d+\s++(?:run\s|vector\s|\Z)"
     rb"|(?:%b)++(?:attr|itervar|config|param|par|scalar|statistic|vector)[ \t]+\S+[ \t]+\S"
     rb"|vector[ \t]+\d+[ \t]+%b\S|scalar[ \t]+%b%b[-+.\d])" % (_RUN, _NAME, _NAME, _NAME)
 )
@@ -37,7 +38,6 @@ _GRIDS = {
 _FIGURES = {"scalar": 4, "field": 3, "attr": 3}
 """The cells of the lines that a .sca may end with."""
 _UNTELLING = b"bin\t", b"attr title ", b"attr recordingmode "
-_IGNORED = {"version", "bin"}
 
 
 class TextFileReader(Reader):
@@ -59,7 +59,8 @@ class TextFileReader(Reader):
         self._vectors: dict[float, tuple[Vector, Grid]] = {}
         self._item: Item | None = None
         """It waits for its fields and attributes."""
-        self._begin_run("")
+        self._has_a_version = False
+        self._begin_run("", is_named=False)
 
     def read(self) -> None:
         latest = None
@@ -84,8 +85,8 @@ class TextFileReader(Reader):
         for vector, _ in self._vectors.values():
             vector.finish()
 
-    def _begin_run(self, name: str) -> None:
-        self._header = RunHeader(self._text.name, name)
+    def _begin_run(self, name: str, is_named: bool = True) -> None:
+        self._header = RunHeader(self._text.name, name, is_named=is_named)
         self._attributes = self._header.attributes
         self._vectors = {}
         self._widths: dict[int, Grid] = {}
@@ -115,10 +116,11 @@ class TextFileReader(Reader):
                 self._read_data(Block(block.file, first_line, b"".join(pieces)))
                 pieces, first_line = [], block.first_line + index
             if line and not line.startswith("#"):
-                self._declare(line, block.place(block.first_line + index))
+                self._declare(line, block, block.first_line + index)
         self._read_data(Block(block.file, first_line, b"".join([*pieces, data[done:]])))
 
-    def _declare(self, line: str, place: str) -> None:
+    def _declare(self, line: str, block: Block, line_number: int) -> None:
+        place = block.place(line_number)
         match _tokens(line):
             case ["attr", key, value]:
                 self._attributes[key] = value
@@ -130,13 +132,15 @@ class TextFileReader(Reader):
                 self._item.fields[key] = _figure(value, place)
             case ["par", _, _, _]:
                 self._hold(None)
+            case ["version", _]:
+                self._has_a_version = True
+            case ["run", number, *rest] if rest or (number.isdecimal() and not self._has_a_version):
+                self._finish_run()
+                self._begin_run(f"{number} (line {line_number})", is_named=False)
+                self._attributes |= zip(("runnumber", "configname"), (number, *rest), strict=False)
             case ["run", name]:
                 self._finish_run()
                 self._begin_run(name)
-            case ["run", number, network]:  # before 4.0, which appends runs of the same number
-                self._finish_run()
-                self._begin_run(f"{number} at {place}")
-                self._attributes |= {"runnumber": number, "configname": network}
             case ["itervar", key, value]:
                 self._header.itervars[key] = value
             case ["config", key, value]:
@@ -153,7 +157,7 @@ class TextFileReader(Reader):
                 self._attributes = vector.attributes
                 self._widths[len(grid.names)] = grid
                 self._any_wanted |= vector.may_be_wanted
-            case [keyword, *_] if keyword not in _IGNORED:
+            case [keyword, *_] if keyword != "bin":
                 raise InputError(f"{place}: {line[:60]!r} has no meaning in a .sca or .vec file")
 
     def _read_data(self, block: Block) -> None:
