@@ -25,8 +25,9 @@ def analyze_files(
     advance: Callable[[int], None] = lambda _: None,
 ) -> Study:
     notes = Notes()
-    paths = _distinct(files_to_read(_distinct(paths, notes), notes), notes)
-    guess = _expected_replications(plan, len(paths))
+    results, others = files_to_read(_distinct(paths, notes), notes)
+    paths = _distinct([*results, *others], notes)
+    guess = _expected_replications(plan, len(others or results))
     with Spool() as for_pools:
         plan = replace(plan, recorded=True, replications=guess)
         return _read(paths, Reading(Recording(plan, request, notes, for_pools)), advance)

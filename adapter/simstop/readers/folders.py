@@ -13,16 +13,16 @@ from simstop_estimators.errors import InputError
 _MOST_NAMED = 5
 
 
-def files_to_read(paths: Sequence[str], notes: Notes) -> list[str]:
-    """Those with the results of whole runs come first, since they may make the others needless."""
+def files_to_read(paths: Sequence[str], notes: Notes) -> tuple[list[str], list[str]]:
+    """Those with the results of whole runs, and then the others, which they may make needless."""
     found = _unfolded(paths)
     if len(found) == 1 and found == list(paths):
-        return found
+        return [], found
     surveyed = {path: _survey(path) for path in found}
     own = {path: kind for path, kind in surveyed.items() if isinstance(kind, Contents)}
     folder = next(filter(os.path.isdir, paths), None)
     if not (folder or Contents.RESULTS in own.values() or Contents.INDEX in own.values()):
-        return found  # Tables and vectors may be named together.
+        return [], found  # Tables and vectors may be named together.
     kept = [path for path, kind in own.items() if kind is not Contents.INDEX]
     if folder and not kept:
         raise InputError(
@@ -31,7 +31,8 @@ def files_to_read(paths: Sequence[str], notes: Notes) -> list[str]:
         )
     strangers = {path: kind for path, kind in surveyed.items() if isinstance(kind, str)}
     _tell_of(strangers, kept, notes)
-    return sorted(kept or own, key=lambda path: own[path] is not Contents.RESULTS)
+    results = [path for path in kept if own[path] is Contents.RESULTS]
+    return results, [path for path in kept or own if own[path] is not Contents.RESULTS]
 
 
 def _unfolded(paths: Sequence[str]) -> list[str]:

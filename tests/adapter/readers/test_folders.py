@@ -57,6 +57,12 @@ def test_vectors_beside_their_indexes(analyze_paths):
     assert (reading.values, reading.warnings) == ({"Net.delay": [20, 40]}, "")
 
 
+def test_scalar_files_do_not_count_as_further_replications(analyze_paths):
+    fill("results", 2, 4)
+    flags = "--where type=vector --method spectral"
+    assert analyze_paths("results", flags=flags).report.plan.replications == 2
+
+
 def test_a_run_that_left_only_its_vectors_is_missed(analyze_paths):
     fill("results", 2, 4, 6)
     Path("results/A-#2.sca").unlink()
