@@ -1,14 +1,14 @@
 """Sorts the rows of a table, of text or binary, into settings, runs and metrics."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from simstop.readers.columns import dates, units
-from simstop.readers.columns.guessing import assign_roles
-from simstop.readers.columns.roles import Column, Kind
+from simstop.readers.columns.counter_watch import CounterWatch
+from simstop.readers.columns.guessing import assign_roles, note_set_aside
+from simstop.readers.columns.roles import Column
 from simstop.readers.mixtures.suspects import find_suspects
 from simstop.readers.notes import SKIP_BAD_ROWS, Skipped
 from simstop.readers.recording.periods import Period
@@ -20,8 +20,6 @@ from simstop.vocabulary.series import UNNAMED, Timing
 from simstop.vocabulary.wording import listed
 from simstop_estimators.errors import InputError
 
-_ROWS_BEFORE_A_RESTART = 10
-_MOST_NAMED = 20
 _ROW_NUMBERS = -1
 """A column of our own, which orders a pool's values where there is no time."""
 
@@ -29,13 +27,6 @@ _ROW_NUMBERS = -1
 class _Pick(NamedTuple):
     column: int
     measure: Measure
-
-
-@dataclass
-class _Clock:
-    first: float
-    last: float
-    rows: int = 0
 
 
 def _parts(rows: Rows, keys: Sequence[int]) -> list[tuple[tuple[str, ...], Rows]]:
@@ -48,7 +39,7 @@ class Table:
         self.roles = roles = assign_roles(file, columns, recording.selection)
         self._picks: dict[str | None, list[_Pick]] = {}
         self._runs: dict[tuple[str, ...], Run] = {}
-        self._clocks: dict[tuple[str, ...], _Clock] = {}
+        self._counter_watch = CounterWatch(roles, recording.notes)
         self._periods: dict[tuple[str, ...], Period] = {}
         self._first_blanks: dict[tuple[Run, str], str] = {}
         self._warned: set[str] = set()
@@ -64,7 +55,7 @@ class Table:
         self._suspects = find_suspects(columns, roles)
         unread = [column for column in self._suspects if column not in self.numbers]
         self.texts = [*roles.labels, *[self._clock] * self._is_dated, *unread]
-        self._note_set_aside()
+        note_set_aside(roles, recording.selection, recording.notes if self.numbers else None)
 
     def read(self, pieces: Iterable[Rows]) -> None:
         if not self.numbers:
@@ -168,8 +159,7 @@ class Table:
                 period.announce(measure, times)
             self._recording.add(run, measure, part.numbers[column], times, part.locate)
         if picks and roles.counters:
-            watched = next((each for each in roles.clocks if each in roles.counters), None)
-            self._watch_counter(key, rows, roles.counters[0] if watched is None else watched)
+            self._counter_watch.add(key, rows)
 
     def _watch_for_mixtures(self, key: tuple[str, ...], rows: Rows) -> None:
         """Amounts add up to a rate, whichever group they are of."""
@@ -262,50 +252,7 @@ class Table:
             self._warn_once(place, f"{name!r} has blank or NA cells, which were {fate}.")
         return rows if blank is None else rows.take(np.flatnonzero(~blank))
 
-    def _watch_counter(self, key: tuple[str, ...], rows: Rows, column: int) -> None:
-        """For signs of a footer, or of runs that were joined end to end."""
-        name, times = self.roles.names[column], rows.numbers[column]
-        blank = rows.blanks.get(column)
-        if blank is not None and blank.any() and len(self.roles.counters) == 1:
-            text = f"a row without {name!r} was counted; if it is a summary, start it with #."
-            if text not in self._warned:
-                self._warn_once(rows.locate(int(blank.argmax())), text)
-        if column not in self.roles.clocks:
-            return
-        clock = self._clocks.setdefault(key, _Clock(times[0], times[0]))
-        before = np.append(clock.last, times[:-1])
-        falls = np.flatnonzero(times < before)
-        falls = falls[falls + clock.rows >= _ROWS_BEFORE_A_RESTART]
-        restarts = falls[times[falls] <= clock.first / 2 + before[falls] / 2]
-        clock.last, clock.rows = times[-1], clock.rows + rows.count
-        text = (
-            f"{name!r} goes back, but the rows were read as one run, in their order. If another "
-            "run begins here, give it a file of its own, or name its column with --run; if another "
-            "system does, with --scenario."
-        )
-        if len(restarts) and text not in self._warned:
-            self._warn_once(rows.locate(int(restarts[0])), text)
-
     def _warn_once(self, place: str, text: str) -> None:
         if text not in self._warned:
             self._warned.add(text)
             self._recording.notes.add(place, text)
-
-    def _note_set_aside(self) -> None:
-        roles, selection, notes = self.roles, self._recording.selection, self._recording.notes
-        counters, texts = [], []
-        for column, kind in roles.set_aside.items():
-            missed = selection.set_aside(name := roles.names[column])
-            if kind is Kind.TEXT:
-                texts.append(name)
-            elif missed:
-                counters.append(f"{name!r} ({kind})")
-        if counters and self.numbers:
-            shown = ", ".join(counters[:_MOST_NAMED]) + ", ..." * (len(counters) > _MOST_NAMED)
-            notes.add(self._file, f"set aside {shown}. --metric with the full name overrules.")
-        if texts and self.numbers:
-            notes.add(
-                self._file,
-                f"the rows were pooled whatever the text in {listed(texts)}. "
-                "--by, --scenario, --run and --where tell them apart.",
-            )

@@ -103,6 +103,11 @@ def test_scenarios_that_only_number_the_rows_are_no_systems(analyze):
     assert reading.values == {"wait": WAITS.ravel().tolist()}
 
 
+def test_experiments_are_systems_only_if_they_have_names(analyze):
+    assert waits(analyze("experiment,wait\na,1\nb,5\n")) == {"experiment=a": 1, "experiment=b": 5}
+    assert analyze("experiment,wait\n1,4\n2,1\n3,4\n").means == {"wait": 3}
+
+
 def test_systems_that_name_a_column_of_values_stay_metrics(analyze):
     assert analyze("scenario,value\na,1\nb,5\na,3\n").means == {"a": 2, "b": 5}
 

@@ -24,7 +24,8 @@ def counter_kind(column: Column, runs: Sequence[Indices | slice], first: bool) -
     """None for a metric. `first` says that no free column of numbers comes before it."""
     assert column.values is not None
     parts, words = [column.values[rows] for rows in runs], column.words
-    steps = np.concatenate([np.diff(part[np.isfinite(part)]) for part in parts])
+    with np.errstate(over="ignore"):
+        steps = np.concatenate([np.diff(part[np.isfinite(part)]) for part in parts])
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if headings.TIME.fullmatch(words):
         # A column called `time` that goes up and down holds durations.

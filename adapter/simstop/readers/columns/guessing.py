@@ -4,13 +4,15 @@ from collections.abc import Collection, Sequence
 
 from simstop.readers.columns import counters, dates, headings, labels
 from simstop.readers.columns.roles import Column, Kind, Roles
+from simstop.readers.notes import Notes
 from simstop.readers.request import Request
 from simstop.readers.selection import Selection, distinct
 from simstop.vocabulary.series import UNNAMED
-from simstop.vocabulary.wording import counted
+from simstop.vocabulary.wording import counted, listed
 from simstop_estimators.errors import InputError
 
 _FEW_COLUMNS = 20
+_MOST_NAMED = 20
 
 
 def assign_roles(file: str, columns: Sequence[Column], selection: Selection) -> Roles:
@@ -112,3 +114,23 @@ def _assign_numbers(columns: Sequence[Column], roles: Roles, free: Sequence[int]
             del roles.set_aside[index]
     roles.metrics = [index for index in numeric if index not in roles.set_aside]
     roles.counters = [index for index in numeric if index in roles.set_aside]
+
+
+def note_set_aside(roles: Roles, selection: Selection, notes: Notes | None) -> None:
+    """There are no `notes` for a table from which nothing is read."""
+    counters, texts = [], []
+    for column, kind in roles.set_aside.items():
+        missed = selection.set_aside(name := roles.names[column])
+        if kind is Kind.TEXT:
+            texts.append(name)
+        elif missed:
+            counters.append(f"{name!r} ({kind})")
+    if counters and notes:
+        shown = ", ".join(counters[:_MOST_NAMED]) + ", ..." * (len(counters) > _MOST_NAMED)
+        notes.add(roles.file, f"set aside {shown}. --metric with the full name overrules.")
+    if texts and notes:
+        notes.add(
+            roles.file,
+            f"the rows were pooled whatever the text in {listed(texts)}. "
+            "--by, --scenario, --run and --where tell them apart.",
+        )

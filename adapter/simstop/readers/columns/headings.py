@@ -21,9 +21,8 @@ DURATION = re.compile(
     r".*(?:delay|latency|respon|service|wait|sojourn|queu|rtt|duration|life|inter(?!val))"
 )
 _NUMBERED = r"(?: ?(?:id|no|nr|num|number|index|idx|name|label|type))?"
-SCENARIO = re.compile(
-    r"(?:scenario|config|configuration|setting|experiment|treatment|variant)" + _NUMBERED
-)
+SCENARIO = re.compile(r"(?:scenario|config|configuration|setting|treatment|variant)" + _NUMBERED)
+EXPERIMENT = re.compile(r"experiment" + _NUMBERED)
 POPULATION = re.compile(
     r"(?!(?:customer|patient|job|packet|entity|request|order|event) id$)"
     r"(?:.* )?(?:node|flow|host|ue|imsi|rnti|lcid|cell|station|sta|user|client|sender|receiver|src|"

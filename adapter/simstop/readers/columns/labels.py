@@ -38,8 +38,9 @@ def assign_labels(columns: Sequence[Column], roles: Roles, request: Request) -> 
 
 
 def _tells_systems_apart(column: Column) -> bool:
-    """Some people number their random draws as scenarios, with a row for each."""
-    if not headings.SCENARIO.fullmatch(column.words):
+    """Some people number their random draws as scenarios, and their runs as experiments."""
+    is_in_words = column.values is None and headings.EXPERIMENT.fullmatch(column.words)
+    if not (is_in_words or headings.SCENARIO.fullmatch(column.words)):
         return False
     cells = column.texts if column.values is None else column.values[~np.isnan(column.values)]
     return any(cell != "" for cell in cells) and len(set(cells)) <= max(
