@@ -75,6 +75,25 @@ def test_nor_is_a_footer_without_a_label(analyze, row, footer, end):
     assert f"a, line {content.count(chr(10)) + 1}: skipped 1 summary row" in reading.warnings
 
 
+@pytest.mark.parametrize("key", ["run,{}", "name,Day {}"])
+def test_nor_is_a_statistic_beside_a_summary_whatever_it_is_called(analyze, key):
+    heading, cell = key.split(",")
+    rows = "".join(f"{cell.format(i)},{x}\n" for i, x in enumerate(DELAYS))
+    content = f"{heading},delay\n{rows}N,300\nMean,1.02\n95% CI,0.11\nHalf width,0.05\n"
+    reading = analyze(content, flags="--terminating --result each")
+    assert reading.values == {"delay": DELAYS}
+    assert "skipped 4 summary rows" in reading.warnings
+
+
+@pytest.mark.parametrize("at", [0, 250])
+def test_a_bad_cell_beside_a_name_that_comes_once(analyze, refusal, at):
+    names = map("".join, np.random.default_rng(8).choice(list("bcdfg"), (len(DELAYS), 6)))
+    rows = [f"{name},{x}\n" for name, x in zip(names, DELAYS, strict=True)]
+    content = "".join(["who,delay\n", *rows[:at], "ann,oops\n", *rows[at:]])
+    assert f"line {at + 2}: 'oops' under 'delay'" in refusal(content)
+    assert analyze(content, flags="--skip-bad-rows").values == {"delay": DELAYS}
+
+
 def test_subtotals_are_neither_observations_nor_runs(analyze):
     rows = [f"{run},a,1.5\n{run},b,{run}\n{run},c,3.5\n{run},Total,99\n" for run in range(9)]
     content = "".join(["run,flow,delay\n", *rows, "mean,,3\n"])

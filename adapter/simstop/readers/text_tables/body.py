@@ -16,7 +16,6 @@ from simstop.readers.text_tables.cells import Wanted, parse_quickly, parse_slowl
 from simstop.readers.text_tables.comments import doubt_comments, without_comments
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.long_cells import joined_cells, open_cell_at
-from simstop.readers.text_tables.numerals import is_number
 from simstop.readers.text_tables.sorter import Sorter, Use
 from simstop.readers.text_tables.summaries import Summaries, footer_in
 
@@ -44,7 +43,7 @@ def read_rows(
     picked = [(column, label) for column, name in use.filters.items() for label in where[name]]
     summaries = Summaries(captions, use.dividers, picked)
     wanted = Wanted(numbers, labels, captions - {*labels})
-    has_a_key = 0 in (*use.counters, *labels, *layout.shape.labels)
+    has_a_key = 0 in (*use.counters, *labels, *layout.shape.labels) and 0 not in use.dividers
     for block, is_last in _blocks(text, layout, notes):
         footer: list[str] = []
         if is_last:
@@ -88,19 +87,16 @@ def _split_off_footer(
     lines = block.data.rsplit(b"\n", _LINES_AT_THE_END)
     tail = [split(decoded(line), separator) for line in lines[len(lines) > _LINES_AT_THE_END :]]
     tail = [[] if sorter.is_the_header(cells) else cells for cells in tail]
-    start = len(lines) - footer_in(tail, has_a_key)
-    if start == len(lines):
+    footer, above = footer_in(tail, has_a_key), len(lines) - len(tail)
+    if not footer:
         return block, []
-    above = b"\n".join([b"", *lines[:start]])
-    if has_a_key and re.search(rb"\n" + re.escape(separator.encode()) + rb"[^\n]*\d", above):
-        start = len(lines) - footer_in(tail, has_a_key=False)
-    places, first = [], block.first_line + block.data.count(b"\n") + 1 - len(lines)
-    for index in range(start, len(lines)):
-        cells = tail[index - len(lines)]
-        if any(map(is_number, cells)) and layout.shape.resembles_a_row(cells):
-            lines[index] = b""
-            places.append(block.place(first + index))
-    return replace(block, data=b"\n".join(lines)), places
+    keyless = re.findall(rb"(?m)^" + re.escape(separator.encode()) + rb"[^\n]*\d", block.data)
+    if len(keyless) > len(footer):  # then rows may lack it too
+        footer = [index for index in footer if tail[index][0]]
+    footer = [above + index for index in footer if layout.shape.resembles_a_row(tail[index])]
+    first = block.first_line + block.data.count(b"\n") + 1 - len(lines)
+    data = b"\n".join(b"" if index in footer else line for index, line in enumerate(lines))
+    return replace(block, data=data), [block.place(first + index) for index in footer]
 
 
 def _blocks(text: Text, layout: Layout, notes: Notes) -> Iterator[tuple[Block, bool]]:

@@ -110,6 +110,8 @@ def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str], notes
         units, above = fitting.pop(), fitting.pop()
         fitting.append(Header(above.names, [*above.lines, *units.lines], units.names))
 
+    is_labelled = shape.has_free_labels and shape.separator != SPACES
+
     def rank(position: int) -> tuple[bool, bool, bool, int]:
         """The last, as a rule; but a message or a row of bad cells may follow the header."""
         names = fitting[position].names
@@ -117,7 +119,8 @@ def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str], notes
         are_distinct = len(set(names)) > 1 or len(names) == 1
         # In a single column, a word under a word is a bad cell sooner than a name under a title.
         are_words = shape.width == 1 and all(" " not in x.names[0] for x in fitting[position:])
-        if are_words and not _TITLE.fullmatch(names[0]):
+        may_have_a_row_below = are_words or (is_labelled and all(names))
+        if may_have_a_row_below and not _TITLE.fullmatch(names[0]):
             position = 2 * len(fitting) - position
         return is_named, are_distinct, _begins_with_the_time(names), position
 

@@ -25,6 +25,8 @@ class Shape:
     """The columns that hold no text to speak of."""
     labels: Mapping[int, Set[str]]
     """For each of the others, the outlines of its cells."""
+    has_free_labels: bool = False
+    """Most rows have one of their own, such as a name, so that any text may be another."""
 
     @classmethod
     def of(cls, separator: str, lines: Sequence[Sequence[str]]) -> Self:
@@ -45,7 +47,8 @@ class Shape:
             for index, column in enumerate(columns)
             if index not in numeric
         }
-        return cls(separator, len(columns), max(map(filled, rows)), numeric, labels)
+        are_free = bool(labels) and all(2 * len(each) > len(rows) + 2 for each in labels.values())
+        return cls(separator, len(columns), max(map(filled, rows)), numeric, labels, are_free)
 
     def fits(self, cells: Sequence[str]) -> bool:
         return len(cells) >= self.filled and filled(cells) <= self.width
@@ -80,7 +83,9 @@ class Shape:
             return False
         numerals = sum(map(is_numeral, rest))
         if not numerals:
-            return fits and (not rest or self.has_the_labels_of_a_row(cells))
+            is_prose = are_words or any(" " in cell for cell in rest)
+            is_labelled = self.has_free_labels and not is_prose
+            return fits and (not rest or is_labelled or self.has_the_labels_of_a_row(cells))
         if not are_words or 2 * numerals + fits > len(rest):
             return True
         # Spaces divide sentences too, and one of those may have been printed after a row.

@@ -1,9 +1,10 @@
 """The one rule for a line among a table's rows: it is data, plainly no data, or damaged data."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple, Self
 
 from simstop.readers.decoding.blocks import Block
 from simstop.readers.decoding.encodings import decoded
@@ -32,6 +33,22 @@ class Use:
     """Asks it to do without a column, for a cause."""
 
 
+class _Sampled(NamedTuple):
+    """What a column of numbers holds in the first rows."""
+
+    are_codes: bool
+    usual_words: Collection[str]
+
+    @classmethod
+    def of(cls, column: Iterable[str]) -> Self:
+        cells = Counter(cell for cell in column if cell not in MISSING)
+        numbers = {cell: count for cell, count in cells.items() if is_number(cell)}
+        are_whole = all(cell.lstrip("-").removesuffix(".0").isdecimal() for cell in numbers)
+        are_few = len(numbers) <= min(_MOST_CODES, sum(numbers.values()) / _TIMES_OF_A_CODE)
+        usual = (cell for cell, count in cells.items() if count >= _TIMES_OF_A_CODE)
+        return cls(are_whole and are_few, {cell for cell in usual if not is_numeral(cell)})
+
+
 class Sorter:
     def __init__(self, layout: Layout, numbers: Collection[int], use: Use, notes: Notes) -> None:
         self.numbers = list(numbers)
@@ -43,6 +60,8 @@ class Sorter:
         self._headers = [split(each.text, self._grid.separator) for each in layout.header.lines[:1]]
         above = [*layout.titles, *layout.header.lines[1:]]
         self._titles = {_in_outline(line.text) for line in above}
+        self._sampled: dict[int, _Sampled] = {}
+        self._needed: set[int] = set()
         self._allows = cache(layout.request.allows)
 
     def only_rows(self, block: Block) -> Block:
@@ -145,24 +164,20 @@ class Sorter:
         return 2 * shared > len(cells) or (is_as_wide and not is_prose)
 
     def _spares(self, cells: Sequence[str], fault: Fault, place: str) -> bool:
-        """Text in a column of codes is no damage, and that column alone goes."""
+        """Text in a column of codes is no damage, nor is a usual word. That column alone goes."""
         column = fault.column
-        if (
-            column is None
-            or is_number(cells[column])
-            or not self._holds_codes(column, cells[column])
-        ):
+        if column is None or column in self._needed or is_number(cells[column]):
             return False
-        if spared := self._use.spare(column, f"{place}: {fault}"):
-            self.numbers.remove(column)
-        return spared
-
-    def _holds_codes(self, column: int, odd: str) -> bool:
-        cells = Counter(row[column] for row in self._layout.sample if row[column] not in MISSING)
-        numbers = {cell: count for cell, count in cells.items() if is_number(cell)}
-        are_whole = all(cell.lstrip("-").removesuffix(".0").isdecimal() for cell in numbers)
-        are_few = len(numbers) <= min(_MOST_CODES, sum(numbers.values()) / _TIMES_OF_A_CODE)
-        return (are_whole and are_few) or (cells[odd] >= _TIMES_OF_A_CODE and not is_numeral(odd))
+        if column not in self._sampled:
+            self._sampled[column] = _Sampled.of(row[column] for row in self._layout.sample)
+        are_codes, usual_words = self._sampled[column]
+        if not (are_codes or cells[column] in usual_words):
+            return False
+        if not self._use.spare(column, f"{place}: {fault}"):
+            self._needed.add(column)
+            return False
+        self.numbers.remove(column)
+        return True
 
     def _damaged(self, place: str, fault: Fault) -> Skipped:
         layout = self._layout

@@ -1,15 +1,17 @@
 """Tells the rows that sum up other rows, which are no observations."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.rows import Labels, Mask, Rows
-from simstop.readers.text_tables.numerals import is_number
+from simstop.readers.text_tables.numerals import is_number, outline
 
 _OPENINGS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "overall")
 """These may begin a longer label, such as `Mean delay`."""
@@ -20,12 +22,11 @@ _STATISTICS = (
 _LABEL = re.compile(
     rf"(?:{'|'.join(_OPENINGS)})(?:[ :(].*)?|(?:{'|'.join(_STATISTICS)})[.:]*|.* total", re.I
 )
-_LOWER_CASE = 0x20202020
-_ENDING = int.from_bytes(b"otal", "little")
+_LOWER_CASE = 0x20
 _FEWEST_SUMMED = 2
 _FEWEST_SUMMANDS = 20
 _ROUNDING = 1e-3
-_LONGEST_FOOTER = 8
+_LONGEST_FOOTER = 12
 
 
 def is_summary_label(cell: str) -> bool:
@@ -34,13 +35,15 @@ def is_summary_label(cell: str) -> bool:
 
 def suspect_labels(array: Any) -> Labels:
     """Blanks those of Arrow's texts that are plainly a row's, since to decode all is slow."""
-    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1)
-    padded = b"".join([b"    ", array.buffers()[2] or b"", b"    "])
-    fours = np.ndarray(len(padded) - 3, "<u4", padded, strides=(1,))
-    beginnings = fours[4:][offsets[:-1]] | _LOWER_CASE
-    is_suspect = fours[offsets[1:]] | _LOWER_CASE == _ENDING
-    is_suspect |= _beginnings_of_labels()[beginnings & 0xFFFFFF]
-    is_word = beginnings & 0xFF > ord("9")
+    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1).astype(np.intp)
+    padded = b"".join([b" " * 4, array.buffers()[2] or b"", b"   "])
+    data = np.frombuffer(padded, np.uint8)
+    first, second, third = (data[i:].take(offsets[:-1]).astype(np.uint16) for i in (4, 5, 6))
+    is_word = first > ord("9")
+    is_suspect = _beginnings_of_labels().take((first & 31) << 10 | (second & 31) << 5 | third & 31)
+    is_suspect &= is_word | (third == ord("%"))
+    ends = [data[i:].take(offsets[1:]) | _LOWER_CASE for i in (0, 3)]
+    is_suspect |= (ends[0] == ord("o")) & (ends[1] == ord("l"))  # as in `North total`
     if 2 * np.count_nonzero(is_word) < len(array):  # which stands out among numbers
         is_suspect |= is_word
     suspects, codes = np.flatnonzero(is_suspect), np.zeros(len(array), np.int32)
@@ -52,10 +55,10 @@ def suspect_labels(array: Any) -> Labels:
 
 @cache
 def _beginnings_of_labels() -> Mask:
-    """By their first three bytes. Only the few pages that are written take memory."""
-    table = np.zeros((256, 256, 256), bool)
+    """By the first three letters, at five bits each."""
+    table = np.zeros((32, 32, 32), bool)
     for word in (*_OPENINGS, *_STATISTICS):
-        table.T[tuple(word[:3].encode())] = True
+        table[tuple(letter % 32 for letter in word[:3].encode())] = True
     return table.ravel()
 
 
@@ -110,19 +113,25 @@ class Summaries:
         return is_total
 
 
-def footer_in(lines: Sequence[Sequence[str]], has_a_key: bool) -> int:
-    """How many of these last lines sum up the table, though they have no label of their own.
+def footer_in(lines: Sequence[Sequence[str]], has_a_key: bool) -> list[int]:
+    """Which of a table's last lines sum it up, though they have no summary's label of their own.
 
-    They stand under a heading such as `Mean:`, or they alone lack the key that rows begin with.
+    They stand under a heading such as `Mean:`; or they lack the key that the rows begin with; or
+    they have a label unlike the rows', such as `Half width`, and stand beside a summary.
     """
-    count, rows, are_keyless = 0, 0, has_a_key
-    for length, cells in enumerate(reversed(lines), 1):
-        if any(map(is_number, cells)):
-            rows += 1
-            are_keyless &= not cells[0]
-            if rows > _LONGEST_FOOTER:
-                break
-            count = length if are_keyless else count
-        elif cells and is_summary_label(cells[0]):
-            count = length
-    return count
+    rows = [index for index, cells in enumerate(lines) if any(map(is_number, cells))]
+    keys = Counter(outline(lines[index][0]) for index in rows)
+    unlike: list[int] = []
+    for index in reversed(rows) if has_a_key else ():
+        key = lines[index][0]
+        if key and (keys[outline(key)] > 1 or is_number(key)) and not is_summary_label(key):
+            break
+        unlike.append(index)
+    if len(unlike) == len(rows) or len(unlike) > _LONGEST_FOOTER:
+        unlike = []
+    if not any(is_summary_label(lines[index][0]) for index in unlike):
+        unlike = list(takewhile(lambda index: not lines[index][0], unlike))
+    start = rows[-_LONGEST_FOOTER - 1] if len(rows) > _LONGEST_FOOTER else 0
+    headings = (i for i in range(start, len(lines)) if i not in rows and lines[i])
+    heading = next((i for i in headings if is_summary_label(lines[i][0])), len(lines))
+    return [i for i in rows if i > heading or (i in unlike and not is_summary_label(lines[i][0]))]
