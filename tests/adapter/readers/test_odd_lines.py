@@ -172,7 +172,7 @@ def test_text_below_the_header_does_not_take_its_place(analyze, row, first):
     assert "a, line 2: skipped 1 line of text" in reading.warnings
 
 
-@pytest.mark.parametrize("title", ["Results", "My first try"])
+@pytest.mark.parametrize("title", ["Results", "My first try", "seed=4"])
 def test_nor_does_a_title_above_it(analyze, title):
     reading = analyze(f"{title}\n{table('{x}')}")
     assert reading.values == {"delay": DELAYS}
@@ -186,6 +186,11 @@ def test_a_header_with_another_separator(analyze, header):
     assert reading.values == {"delay": DELAYS}
     assert "a, line 1: this has another separator" in reading.warnings
     assert analyze(content, flags=["--metric", "column 2"]).values == {"column 2": DELAYS}
+
+
+def test_a_sentence_is_no_such_header(analyze):
+    content = table("{t},{x}").replace("time,delay", "Queue study")
+    assert analyze(content).values == {"column 2": DELAYS}
 
 
 def test_a_header_that_does_not_fit_is_skipped(analyze):
@@ -213,6 +218,12 @@ def test_rows_under_another_header_are_never_mixed_in(analyze, refusal, row, oth
     reading = analyze(content, flags="--skip-bad-rows")
     assert reading.values == {"delay": DELAYS}
     assert "a, line 253: skipped 200 rows under another header" in reading.warnings
+
+
+def test_a_parameter_above_the_header_is_not_taken_for_a_row(analyze, refusal):
+    content = "seed,42\n" + table("c{i},{x}")
+    assert "a, line 2: another header" in refusal(content)
+    assert analyze(content, flags="--header 2").values == {"delay": DELAYS}
 
 
 def test_a_log_with_two_tables(analyze, refusal):

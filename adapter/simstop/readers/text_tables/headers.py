@@ -21,7 +21,8 @@ _UNIT = re.compile(
 _INTRODUCTION = re.compile(r"^(?:columns|fields) ?:\s*", re.I)
 _WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
 _MESSAGE = re.compile(r"\s*(?:@|\[?(?:warn|warning|error|info|note|debug)[:\]])", re.I)
-_TITLE = re.compile(r"results?|outputs?|data|report|summary|.*:", re.I)
+_TITLE = re.compile(r"results?|outputs?|data|report|summary|.*[:=,;].*", re.I)
+_SENTENCE = re.compile(r"[A-Z][a-z]*(?: [a-z]+)+\W*|.*\d\.\d.*")
 _GRACE_NAME = re.compile(
     r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+)|([xy])axis\s+label)\s+"(.*)"'
 )
@@ -86,7 +87,10 @@ def find_header(
         return Header(names)
     for line in lines[-1:] or comments[-1:]:
         names = _names_by_another_separator(line, shape)
-        if _are_names(names, shape) and (lines or _begins_with_the_time(names)):
+        is_prose = (
+            not lines or _SENTENCE.fullmatch(line.text) or any(map(_is_part_of_a_setting, names))
+        )
+        if _are_names(names, shape) and (not is_prose or _begins_with_the_time(names)):
             text = "this has another separator than the rows, but was taken for their header."
             notes.add(line.place, f"{text} --header 0 overrules.")
             return Header(names, [line])
@@ -148,7 +152,7 @@ def _grace_names(preamble: Sequence[Line], shape: Shape) -> list[str]:
     for match in filter(None, (_GRACE_NAME.match(line.text) for line in preamble)):
         curve = match[1] or match[2]
         found[int(curve) + 1 if curve else match[3]] = _GRACE_MARKUP.sub("", match[4]).strip()
-    if not found:
+    if not found or not preamble[-1].text.startswith("@"):
         return []
     lone = found.get("y", "") if shape.width == 2 else ""
     return [found.get("x", ""), *(found.get(index, lone) for index in range(1, shape.width))]

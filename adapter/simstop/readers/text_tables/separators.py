@@ -23,8 +23,8 @@ def find_separator(opening: Opening, request: Request) -> str:
     likely = _without_sentences(lines)
     texts = [line.text for line in likely[len(likely) // 2 :]]
     tried = texts[:: len(texts) // _LINES_TRIED + 1]
-    scores = {mark: _numeric_characters(tried, mark) for mark in ("\t", ";", "|", ",", SPACES)}
-    best = max(scores, key=scores.__getitem__) if any(scores.values()) else SPACES
+    candidates = [mark for mark in ("\t", ";", "|", ",", SPACES) if _divides_most(tried, mark)]
+    best = max(candidates, key=lambda mark: _numeric_characters(tried, mark), default=SPACES)
     rows = [line for line in likely if any(map(is_number, split(line.text, best)))]
     if not rows:
         return best
@@ -77,11 +77,15 @@ def find_notation(
 
 
 def _numeric_characters(texts: Sequence[str], separator: str) -> int:
-    """0 if it leaves most of the lines that have numbers undivided."""
-    rows = [row for text in texts if any(map(is_number, row := split(text, separator)))]
-    if 2 * sum(len(row) > 1 for row in rows) < len(rows):
-        return 0
-    return sum(len(cell.strip(",")) for row in rows for cell in row if is_number(cell))
+    cells = (cell for text in texts for cell in split(text, separator))
+    return sum(len(cell.strip(",")) for cell in cells if is_number(cell))
+
+
+def _divides_most(texts: Sequence[str], separator: str) -> bool:
+    """Of the lines in which it finds a number, if there are any."""
+    rows = [split(text, separator) for text in texts]
+    rows = [row for row in rows if any(map(is_number, row))] or rows
+    return 2 * sum(len(row) > 1 for row in rows) >= len(rows)
 
 
 def _without_sentences(lines: Sequence[Line]) -> list[Line]:

@@ -37,8 +37,9 @@ class Shape:
         if not by_width:
             return cls(separator, 0, 0, [], {})
         rows, *rivals = reversed(by_width.values())
-        if rivals:  # a sentence with a number in it counts for less than a row
-            rows = max(rows, *rivals, key=lambda group: sum(map(share_of_numbers, group)))
+        if rivals:  # where spaces divide them, a sentence with a number counts for less than a row
+            weigh = share_of_numbers if separator == SPACES else bool
+            rows = max(rows, *rivals, key=lambda group: sum(map(weigh, group)))
         # The first may be a header with a number in it.
         columns = list(zip(*rows[len(rows) > 1 :], strict=True))
         numeric = [index for index, column in enumerate(columns) if _holds_numbers(column)]

@@ -152,12 +152,12 @@ class Sorter:
     def _is_another_header(self, line: str, cells: Sequence[str]) -> bool:
         """Rows below it would be read under the wrong names."""
         names, cells = list(filter(None, self._layout.header.names)), list(filter(None, cells))
-        if not names or len(set(cells)) < 2 or any(map(is_number, cells)):
+        if len(set(cells)) < 2 or any(map(is_number, cells)):
             return False
         if _in_outline(line) in self._titles:
             return False
-        is_as_wide = len(cells) == len(names)
-        if cells[0] == names[0]:  # as in `time limit reached`, too
+        is_as_wide = len(cells) == len(names or self._grid.names)
+        if cells[:1] == names[:1]:  # but so may a sentence, such as `time limit reached`
             return is_as_wide or not all(cell.islower() and cell.isalpha() for cell in cells[1:])
         is_prose = self._grid.separator == SPACES or any(" " in cell for cell in cells)
         shared = sum(cell in names for cell in cells)
