@@ -188,6 +188,11 @@ def test_a_header_with_another_separator(analyze, header):
     assert analyze(content, flags=["--metric", "column 2"]).values == {"column 2": DELAYS}
 
 
+def test_a_header_without_a_first_name_above_uneven_tabs(analyze):
+    rows = (("UL\t{}\t{}\n", "DL\t{}\t \t{}\n")[i % 2].format(i, x) for i, x in enumerate(DELAYS))
+    assert analyze("".join(["\ttime\tdelay\n", *rows])).values == {"delay": DELAYS}
+
+
 def test_a_sentence_is_no_such_header(analyze):
     content = table("{t},{x}").replace("time,delay", "Queue study")
     assert analyze(content).values == {"column 2": DELAYS}

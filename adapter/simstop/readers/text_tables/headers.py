@@ -50,8 +50,8 @@ def _readings(text: str, shape: Shape) -> Iterator[list[str]]:
         yield split(text, ",") if "," in text else _WORD_WITH_UNIT.findall(text)
     if filled(cells) > 1 or shape.filled <= 2:  # a spreadsheet pads a title to the full width
         yield cells
-    if text.startswith('"') and len(cells) > 1:
-        yield ["", *cells]  # R writes no name above its row names
+    if text.startswith(('"', "\t")) and len(cells) > 1:
+        yield ["", *cells]  # R writes no name above its row names, nor ns-3 above `DL` and `UL`
 
 
 def _names_by_another_separator(line: Line, shape: Shape) -> list[str]:

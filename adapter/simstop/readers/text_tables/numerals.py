@@ -77,4 +77,4 @@ def outlines(data: bytes) -> bytes:
     is_repeated = codes == ord("0")
     is_repeated[1:] &= is_repeated[:-1].copy()
     is_repeated[:1] = False
-    return codes[~is_repeated].tobytes()
+    return bytes(codes[~is_repeated])
