@@ -21,7 +21,9 @@ from simstop_estimators.arrays import Floats
 MOST_WATCHED = 10_000
 """Groups, over all columns, metrics and settings. Each takes up to 8 kB."""
 _FALSE_ALARMS = 1e-3
-_ALL_ROWS_UP_TO = 50_000
+_ALL_ROWS_UP_TO = 400_000
+_MOST_SHARES = 20
+"""The pairs of a column and a metric share those rows, since each takes time."""
 _SAMPLED, _OUT_OF = 32, 1021
 """Neighbours stay together, and a prime keeps out of step with the cycles of a table."""
 _MOST_SHOWN = 6
@@ -64,7 +66,8 @@ class MixtureWatch:
         """The rows all have this label under `--by`. The mappings are by column."""
         earlier = self._seen[label]
         self._seen[label] += rows.count
-        places, weight = _sampled(earlier, self._seen[label])
+        shares = min(len(suspects) * len(metrics), _MOST_SHARES)
+        places, weight = _sampled(earlier, self._seen[label], shares)
         if not len(places):
             return
         rows = rows.take(places - earlier)
@@ -111,9 +114,9 @@ class MixtureWatch:
         return found
 
 
-def _sampled(start: int, end: int) -> tuple[Indices, float]:
+def _sampled(start: int, end: int, shares: int) -> tuple[Indices, float]:
     """The numbers of the rows to look at, and for how many each stands."""
-    if start < _ALL_ROWS_UP_TO:
+    if start * shares < _ALL_ROWS_UP_TO:
         return np.arange(start, end), 1
     starts = np.arange(start - start % _OUT_OF, end, _OUT_OF)
     places = np.add.outer(starts, np.arange(_SAMPLED)).ravel()
