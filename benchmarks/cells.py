@@ -16,7 +16,7 @@ from simstop.coverage.study import study, workers
 from simstop.vocabulary.plan import EVERY_METRIC, Plan
 from simstop_estimators.goal import Goal
 
-SEED = 6  # The method was tuned on other seeds.
+SEED = 7  # The method was tuned on other seeds.
 Result = dict[str, Any]
 
 

@@ -1,6 +1,6 @@
 """The coverage of `auto` over the whole grid: its figures and tables in docs/coverage.md.
 
-It takes about half an hour on two cores.
+It takes about an hour on two cores.
 """
 
 from collections.abc import Container, Iterator, Sequence
@@ -22,11 +22,13 @@ PARTS = [
     (MEAN, AWKWARD, (0.25, 0.05), FEW),
     (P99, GRID, (0.2,), EVERY_N),
     (MEDIAN, GRID, (0.1,), (4,)),
-    (JOINT, GRID, (0.25,), EVERY_N),
-    (JOINT, GRID, (0.05,), (1,)),
-    (JOINT, WITH_QUANTILES, (0.25,), (1,)),
+    (JOINT, GRID, (0.25, 0.05), EVERY_N),
+    (JOINT, ("ar1",), (0.01,), EVERY_N),
+    (JOINT, WITH_QUANTILES, (0.25, 0.05), (1,)),
 ]
-RUNS_BY_IDEAL_LENGTH = {200_000: 200, 2_000_000: 100, 10**12: 50}
+RUNS_BY_IDEAL_LENGTH = {200_000: 300, 2_000_000: 200, 10**12: 50}
+LOOSE, RUNS_WHEN_LOOSE = 0.1, 150
+"""Such goals hold nearly always, and so need fewer runs to show it."""
 LEAST_COVERAGE = 0.93
 LONG_IDEAL = 10_000
 OVERLOADED = [
@@ -44,6 +46,8 @@ def cases() -> Iterator[Case]:
 
 
 def sized(case: Case) -> Case:
+    if case.precision >= LOOSE:
+        return replace(case, runs=RUNS_WHEN_LOOSE)
     ideal = ideal_length(PROCESSES[case.process], case.goal) or 0
     return replace(case, runs=next(n for most, n in RUNS_BY_IDEAL_LENGTH.items() if ideal < most))
 

@@ -49,7 +49,7 @@ TABLES: dict[str, list[tuple[str, int, str]]] = {
         ]
     ],
     "all-values": [
-        (process, 100, f"--terminating -n 2 --result all {flags}")
+        (process, 200, f"--terminating -n 2 --result all {flags}")
         for process, flags in [
             ("day-waits", "--precision 0.4"),
             ("day-waits", "--precision 0.15"),

@@ -6,7 +6,7 @@ from cells import Case, Result, markdown, measured, process_of
 
 from simstop.coverage.catalogue import HEAVY
 
-RUNS, BUDGET = 200, 2_000_000
+RUNS, BUDGET = 300, 2_000_000
 GOALS = {"hurst": (0.05, 0.01), "pareto": (0.25, 0.1), "on": (0.25, 0.1)}
 MINIMUM = 50_000
 
@@ -15,6 +15,7 @@ def cases() -> Iterator[Case]:
     for name in HEAVY:
         for precision in GOALS.get(name.partition("-")[0], ()):
             yield Case(name, precision, 2, RUNS, budget=BUDGET)
+    yield Case("pareto-spells-1.4", 0.02, 2, RUNS, budget=BUDGET)
     yield Case("pareto-queue-2.2", 0.1, 2, RUNS, (0.9,), BUDGET)
     yield Case("hurst-0.8", 0.01, 32, RUNS, budget=BUDGET)
     yield Case("on-off-1.4", 0.25, 32, RUNS, budget=BUDGET)

@@ -4,7 +4,7 @@ from cells import Case, Result, markdown, measured, process_of, statistics_of
 
 REPLICATIONS = [2**power for power in range(9)]
 METHODS = "auto", "spectral"
-RUNS, RUNS_WITH_MANY = 200, 50
+RUNS, RUNS_WITH_MANY = 300, 50
 LOOSE = [Case("mm1-0.9", 0.25, 2, 1000), Case("mm1-0.8", 0.2, 2, 400, (0.99,))]
 
 

@@ -64,6 +64,15 @@ def test_an_exponential_tail_does_not_pass_for_a_heavy_one_in_the_shortest_run()
     assert cell.warned <= 4
 
 
+@pytest.mark.parametrize("name", ["pareto-amounts-1.5", "pareto-spells-1.4"])
+def test_a_heavy_tail_shows_in_amounts_and_durations_too(name):
+    _, results = studied(name, 15, precision=0.001, max_observations=50_000)
+    assert warned_of("durations or amounts have a heavy tail", results) >= 12
+    assert not warned_of("--quantiles", results)
+    means = [each.estimates[0] for each in results]
+    assert sum(mean.high - mean.estimate > mean.estimate - mean.low for mean in means) >= 13
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_interval_reaches_towards_the_heavy_tail(sign):
     lanes = [sign * first(source, 100_000) for source in sources("pareto-queue-2.2", 1)]
@@ -90,7 +99,13 @@ def test_many_replications_need_no_warning_of_long_memory():
 
 @pytest.mark.parametrize(
     ("name", "precision"),
-    [("mm1-0.5", 0.25), ("mh21", 0.25), ("lognormal", 0.05), ("rate-stalls", 0.1)],
+    [
+        ("mm1-0.5", 0.25),
+        ("mh21", 0.25),
+        ("lognormal", 0.05),
+        ("rate-stalls", 0.1),
+        ("rate-poisson", 0.1),
+    ],
 )
 def test_light_tails_and_short_memory_are_left_in_peace(name, precision):
     cell, _ = studied(name, 30, precision=precision)
@@ -143,6 +158,14 @@ def test_thirty_short_runs_that_are_warm_give_a_sound_interval(tmp_path):
     means = [metric["estimates"][0] for metric in metrics]
     assert sum(mean["low"] < 5 < mean["high"] < mean["low"] + 5 for mean in means) >= 17
     assert sum(not metric["warnings"] for metric in metrics) >= 14
+
+
+def test_one_busy_start_among_ten_warm_runs_is_no_drift():
+    def status(seed):
+        runs = [first(response_times(0.8, 100 * seed + n), 2400)[2000:] for n in range(10)]
+        return estimate(runs).metrics[0].status
+
+    assert [status(seed) for seed in range(60)].count("not_steady") <= 2
 
 
 @pytest.mark.parametrize(

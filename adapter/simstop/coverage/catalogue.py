@@ -186,6 +186,8 @@ HEAVY = {
     **{f"hurst-{h}": self_similar.long_memory(h) for h in (0.6, 0.7, 0.8, 0.9)},
     **{f"on-off-{a}": self_similar.small_buffer(a) for a in (1.4, 1.8)},
     "on-off-2.5": self_similar.endless_buffer(2.5),
+    "pareto-amounts-1.5": self_similar.pareto_amounts(1.5),
+    "pareto-spells-1.4": self_similar.pareto_spells(1.4),
     "bad-spells": self_similar.bad_spells(4000, 400),
 }
 

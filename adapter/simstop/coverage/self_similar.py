@@ -12,7 +12,7 @@ from scipy import special, stats
 from simstop.coverage import _simulators
 from simstop.coverage.process import Process, Random, chunk_sizes
 from simstop.coverage.tails import MeanOnly
-from simstop.vocabulary.arrays import TimeWeighted
+from simstop.vocabulary.arrays import Amounts, TimeWeighted
 from simstop_estimators.arrays import Floats
 
 _GRID_STEP, _GRID_POINTS = 0.004, 2**20
@@ -219,6 +219,34 @@ class _FromManyRuns(MeanOnly):
         random = np.random.default_rng(0)
         runs = (islice(self._generate(random), _REFERENCE_CHUNKS) for _ in range(_REFERENCE_RUNS))
         return float(np.mean([np.concatenate([*run])[_REFERENCE_WARM_UP:].mean() for run in runs]))
+
+
+def pareto_amounts(shape: float) -> Process:
+    def generate(random: Random) -> Iterator[Amounts]:
+        now = 0.0
+        for size in chunk_sizes():
+            times = now + np.cumsum(random.standard_exponential(size))
+            now = times[-1]
+            yield Amounts(times, 1 + random.pareto(shape, size))
+
+    description = f"the rate of Poisson transfers with Pareto sizes of shape {shape}"
+    return Process(description, generate, MeanOnly(shape / (shape - 1)))
+
+
+def pareto_spells(shape: float) -> Process:
+    """Busy for a Pareto time, and then idle for an exponential one with a third of that mean."""
+
+    def generate(random: Random) -> Iterator[TimeWeighted]:
+        now = 0.0
+        for size in chunk_sizes():
+            busy = 1 + random.pareto(shape, size // 2)
+            idle = random.exponential(shape / (shape - 1) / 3, size // 2)
+            times = now + np.cumsum(np.column_stack([idle, busy]))
+            now = times[-1]
+            yield TimeWeighted(times, np.tile([1.0, 0.0], size // 2))
+
+    description = f"the utilisation of a link whose busy spells are Pareto, of shape {shape}"
+    return Process(description, generate, MeanOnly(0.75))
 
 
 def bad_spells(calm: int, bad: int) -> Process:

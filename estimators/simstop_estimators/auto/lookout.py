@@ -22,6 +22,11 @@ _HEAVY_TAIL = (
     "seen the largest. The mean's interval is widened for that, but may still miss, and a longer "
     "run helps little. Ask for a quantile in its place, such as --quantiles 0.9."
 )
+_HEAVY_SPELLS = (
+    "The durations or amounts have a heavy tail: a few long spells or large amounts carry much of "
+    "the mean, and the run has not seen the largest. The mean's interval is widened for that, but "
+    "may still miss, and a longer run helps little. Ask about a fixed period with --terminating."
+)
 _SUSPECTED = (
     "The values may have {}. The intervals are widened for that, but may still be too narrow. A "
     "run four times as long would settle it; --min-observations asks for one."
@@ -39,8 +44,7 @@ class Sighting:
 class Lookout:
     def __init__(self, has_a_mean: bool, is_a_rate: bool) -> None:
         self._is_a_rate = is_a_rate
-        # The highest rates are those over the shortest gaps, and carry nothing.
-        self._watches_the_tail = has_a_mean and not is_a_rate
+        self._has_a_mean = has_a_mean
         self._memory, self._tail = Suspicion(), Suspicion()
 
     def state(self) -> schema.Lookout:
@@ -54,7 +58,7 @@ class Lookout:
         is_a_level = pool.is_timed and not self._is_a_rate
         memory = Memory.of(pool, mean, is_a_level)
         self._memory.note(memory.sign, total)
-        tail = HeavyTail.of(pool, mean, is_a_level) if self._watches_the_tail else HeavyTail()
+        tail = HeavyTail.of(pool, mean, self._is_a_rate) if self._has_a_mean else HeavyTail()
         self._tail.note(tail.sign, total)
         allowances = Allowances(
             mean,
@@ -63,7 +67,8 @@ class Lookout:
             tail.allowance if self._tail else 0,
             is_boundless=bool(self._memory) and memory.is_boundless,
         )
-        causes = [(self._tail, tail.is_faint, _HEAVY_TAIL, "a heavy tail")]
+        of_the_tail = _HEAVY_SPELLS if tail.is_in_spells else _HEAVY_TAIL
+        causes = [(self._tail, tail.is_faint_in(pool.count), of_the_tail, "a heavy tail")]
         if mean.lanes < MANY_LANES:
             causes.append((self._memory, memory.is_faint, _LONG_MEMORY, "long memory"))
         return Sighting(

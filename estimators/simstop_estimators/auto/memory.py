@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from simstop_estimators.arrays import Floats
 from simstop_estimators.auto.suspicion import Sign
+from simstop_estimators.auto.swings import squared_swings
 from simstop_estimators.batches import OCTAVES, Batches
 from simstop_estimators.pooling.average import Average
 from simstop_estimators.pooling.evidence import lanes_disagree
@@ -145,11 +146,9 @@ def _octaves(pool: Pool, mean: Average) -> Floats | None:
     alike = (counts == size) & _have_swings(pool.batches)
     if size < _SHORTEST_BATCH or not 0 < error < math.inf or not alike.any():
         return None
-    shares, swings = pool.shares[alike], pool.batches["swings"][alike, ::-1]
+    shares = pool.shares[alike]
     offsets = (pool.batches["mean"][alike] / 2 - mean.value / 2) / (error / 2)
-    with np.errstate(over="ignore", invalid="ignore"):
-        moved = 2 * swings["cross"] / error + offsets[:, None] * swings["imbalance"]
-        squares = list(shares**2 @ ((swings["size"] / error) ** 2 + offsets[:, None] * moved))
+    squares = list(squared_swings(pool, mean)[alike].sum(axis=0))
     # With more batches than that, the octaves that lie just below the groups are higher ones.
     shift = max(math.log2(pool.count / size / _BLOCKS_OF_THE_TOP_OCTAVE), 0)
     terms = shares * offsets

@@ -22,7 +22,7 @@ _LANES_FOR_AN_INTERVAL = 5
 _LANES_TO_SHOW_A_START = 16
 _BEYOND_CHANCE = 3
 _SHARE_OF_LATE_LANES = 1 / 20
-_WORTH_OF_A_COLD_LANE = 6
+_WORTH_OF_A_COLD_LANE, _WORTH_OF_A_SHORT_LANE = 6, 20
 _REASONS = (
     "Either the run is far too short, or the model has no steady state, like a queue at load 1 or "
     "more."
@@ -71,13 +71,11 @@ class Settled:
             pool = Pool(lanes, [max(cut, memory) for cut in cuts])
             mean = mean_average(pool)
         lengths = np.array([batches["count"].sum() for batches in lanes])
+        late = (2 * np.array(warm_up.cuts) > lengths)[2 * lengths > longest]
         # Among many lanes, one will begin with a long busy spell.
-        late = np.mean((2 * np.array(warm_up.cuts) > lengths)[2 * lengths > longest])
-        # In short lanes, a chance swing passes for a warm-up. Many of them show if there is one.
-        is_chance = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean)
-        warmed_up = late <= _SHARE_OF_LATE_LANES or (is_chance and not _starts_cold(lanes, mean))
+        warmed_up = bool(late.mean() <= _SHARE_OF_LATE_LANES) or _is_chance(late.sum(), lanes, mean)
         is_short = mean.effective_count < _WORTH_OF_A_COLD_LANE * mean.lanes
-        unsettled = _unsettled(pool, mean, bool(warmed_up), longest)
+        unsettled = _unsettled(pool, mean, warmed_up, longest)
         return cls(pool, mean, unsettled, is_short and _starts_cold(lanes, mean))
 
 
@@ -92,6 +90,14 @@ def _unsettled(pool: Pool, mean: Average, warmed_up: bool, longest: int) -> Unse
     if mean.drifts:
         return _trend(mean.rises)
     return None if warmed_up else Unsettled(MetricStatus.NOT_STEADY, _LONG_WARM_UP)
+
+
+def _is_chance(late: int, lanes: Sequence[Batches], mean: Average) -> bool:
+    """In short lanes, a swing passes for a warm-up. Many of them show if there is one."""
+    is_short = mean.effective_count < _WORTH_OF_A_SHORT_LANE * mean.lanes
+    one_of_several = late == 1 and mean.lanes >= _LANES_FOR_AN_INTERVAL and is_short
+    of_many = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean)
+    return bool(one_of_several or of_many) and not _starts_cold(lanes, mean)
 
 
 def _wanders(mean: Average) -> bool:
