@@ -112,6 +112,8 @@ class Analysis:
     exhausted: bool = False
     """The method can take no more data; a warning says why."""
     extrapolation: Extrapolation | None = None
+    runs_agree: bool = False
+    """All terminating runs gave the same result, but for rounding."""
 
     def skipping_far_rounds(self) -> "Analysis":
         """Far from the goal, most rounds would only cost time."""

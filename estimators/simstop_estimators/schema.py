@@ -51,6 +51,7 @@ class Analysis(TypedDict):
     next_look: float
     exhausted: bool
     extrapolation: Extrapolation | None
+    runs_agree: NotRequired[bool]
 
 
 class Trace(TypedDict):

@@ -80,6 +80,7 @@ def store_analysis(analysis: Analysis) -> schema.Analysis:
         "next_look": analysis.next_look,
         "exhausted": analysis.exhausted,
         "extrapolation": _store_extrapolation(found) if found else None,
+        "runs_agree": analysis.runs_agree,
     }
 
 
@@ -96,6 +97,7 @@ def restore_analysis(state: schema.Analysis) -> Analysis:
         state["next_look"],
         state["exhausted"],
         _restore_extrapolation(found) if found else None,
+        state.get("runs_agree", False),
     )
 
 

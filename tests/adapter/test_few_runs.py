@@ -10,7 +10,7 @@ from simstop.coverage.scores import sum_up
 from simstop.coverage.study import run_once
 from simstop.vocabulary.arrays import series_of
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import ONLY_ZEROS
+from simstop.vocabulary.report import ALWAYS_THE_SAME
 from simstop_estimators.goal import Goal
 from support.commands import analysed
 from support.experiments import only, send, started
@@ -124,7 +124,7 @@ def test_a_metric_that_is_always_0_does_not_hold_up_the_stop(goals):
     delay, drops = report.metrics
     assert (report.status, drops.observations) == ("converged", delay.observations)
     assert (drops.status, drops.estimates[0].low) == ("collecting", None)
-    assert ONLY_ZEROS in drops.warnings
+    assert ALWAYS_THE_SAME in drops.warnings
     assert f"chance of {1 - 0.05 ** (1 / drops.observations):.2g}" in drops.warnings[0]
 
 

@@ -31,12 +31,12 @@ def network(patterns=("*",), silent_wildcard="**.delay", count=20_000):
     return experiment
 
 
-def test_silent_matches_do_not_hold_up_the_stop_and_take_one_line():
+def test_silent_matches_do_not_hold_up_the_stop_and_take_one_sentence():
     report = network().report()
     assert report.status == "converged"
     assert [metric.status for metric in report.metrics].count("no_data") == 54
-    lines = [line for line in report_text(report).splitlines() if "no value" in line]
-    assert lines == [
+    paragraphs = report_text(report).split("\n\n")
+    assert [" ".join(each.split()) for each in paragraphs if "no value" in each] == [
         "54 of the 57 metrics gave no value, and are left out: "
         "'host[10].delay', 'host[11].delay' and 52 more."
     ]
@@ -96,7 +96,7 @@ def queues(runs, patterns=("*",), **goal):
 def test_matches_that_are_0_in_every_run_do_not_hold_up_the_stop():
     report = queues(150)
     assert report.status == "converged"
-    assert "2 of the 3 metrics gave no value but 0, and are left out" in report_text(report)
+    assert "2 of the 3 metrics had the same result in every run" in report_text(report)
 
 
 def test_a_match_that_is_always_0_is_waited_for_if_it_is_named():

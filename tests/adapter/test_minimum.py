@@ -107,6 +107,40 @@ def test_progress_and_need_allow_for_it_and_are_restored():
     assert experiment.verdict.status == "converged"
 
 
+@pytest.mark.parametrize("method", ["auto", "spectral", "batch-means"])
+def test_a_minimum_at_the_budget_is_met_exactly(method):
+    free, held = (
+        estimate(map(steady, range(3)), min_observations=n, max_observations=50_000, **options)
+        for n, options in ((None, {"precision": 1e-6}), (50_000, {"method": method}))
+    )
+    assert (free.status, free.metrics[0].observations) == ("budget_exhausted", 49_998)
+    assert (held.status, held.metrics[0].observations) == ("converged", 50_000)
+
+
+@pytest.mark.parametrize("result", ["mean", "each", "all"])
+@pytest.mark.parametrize(("runs", "minimum"), [(33, 33), (35, 35), (35, 33), (36, 36), (3, 3)])
+@pytest.mark.parametrize("order", ["by number", "last slot first"])
+def test_exactly_the_first_runs_count_whatever_their_order(order, runs, minimum, result):
+    goal = Goal.of(min_observations=minimum, max_observations=runs, result=result)
+    experiment, values = started(4, {"*": goal}, terminating=True), first(steady(), 48) + 100
+    by_slot = sorted(range(48), key=lambda number: -(number % 4))
+    for number in range(runs) if order == "by number" else by_slot:
+        send(experiment, number % 4, ends_run=True, x=[values[number]])
+        if number == runs - 2:
+            experiment = restore_experiment(experiment.state())
+    (metric,) = experiment.report().metrics
+    assert experiment.verdict.status == ("converged" if runs > 3 else "budget_exhausted")
+    assert metric.observations == runs
+    assert metric.estimates[0].estimate == pytest.approx(values[:runs].mean(), rel=1e-7)
+
+
+def test_the_minimum_is_reached_although_a_replication_ends_early():
+    sources = [[first(steady(3), 1234)], steady(1), steady(2)]
+    report = estimate(sources, min_observations=50_000, max_observations=50_000)
+    assert report.status == "converged"
+    assert 50_000 <= report.metrics[0].observations < 55_000
+
+
 def test_a_greater_need_stays():
     options = {"precision": 1e-5, "max_observations": 20_000}
     free, held = (estimate([steady()], min_observations=n, **options) for n in (None, 20_000))

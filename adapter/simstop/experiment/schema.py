@@ -192,11 +192,18 @@ class Dependence(TypedDict):
     open_runs: Sequence[RunSums]
 
 
+class Variety(TypedDict):
+    is_shown: bool
+    has_odd_numbers: bool
+    firsts: Mapping[str, int]
+
+
 class TerminatingRuns(TypedDict):
     open_runs: Sequence[OpenRun]
     slots: Slots
     sieves: NotRequired[Sequence[Sieve]]
     dependences: NotRequired[Mapping[str, Dependence]]
+    variety: NotRequired[Variety]
 
 
 class LaneId(TypedDict):

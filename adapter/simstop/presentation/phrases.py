@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from simstop.presentation.rounding import figures, percent
 from simstop.presentation.units import Scale, quantity
 from simstop.vocabulary.plan import Plan
-from simstop.vocabulary.report import MetricReport, Report, is_silent
+from simstop.vocabulary.report import ALWAYS_THE_SAME, MetricReport, Report, is_silent
 from simstop.vocabulary.series import Timing
 from simstop.vocabulary.wording import counted
 from simstop_estimators.analysis import Decision, Estimate, MetricStatus, Statistic
@@ -38,7 +38,8 @@ def state(metric: MetricReport, report: Report) -> str:
 
 
 def summary(metric: MetricReport, plan: Plan) -> str:
-    state = shortcoming(metric) if plan.recorded else spaced(metric.status)
+    is_final = plan.recorded or ALWAYS_THE_SAME in metric.warnings
+    state = shortcoming(metric) if is_final else spaced(metric.status)
     return f"{state}, {amount(metric, plan)}"
 
 
@@ -70,7 +71,9 @@ def notes(metric: MetricReport, goal: Goal, plan: Plan) -> Iterator[str]:
     if falls_short(metric):
         yield need(metric, plan)
     elif (
-        plan.recorded and metric.status is MetricStatus.COLLECTING and not _is_refused(metric, goal)
+        plan.recorded
+        and metric.status is MetricStatus.COLLECTING
+        and not (_is_refused(metric, goal) or is_silent(metric))
     ):
         yield "The goal needs more data, and there is too little to tell how much."
     yield from _extrapolation(metric, goal)
@@ -106,6 +109,8 @@ def need(metric: MetricReport, plan: Plan) -> str:
 
 def shortcoming(metric: MetricReport) -> str:
     """Why a metric's goal is not met, in words that stay true after the experiment."""
+    if ALWAYS_THE_SAME in metric.warnings:
+        return "unchanged"
     return "goal not met" if metric.status is MetricStatus.COLLECTING else spaced(metric.status)
 
 
@@ -122,7 +127,9 @@ def outcome(report: Report) -> Iterator[str]:
     metrics = [metric for metric in report.metrics if not is_silent(metric)]
     if len(metrics) > 1:
         met = sum(metric.status.met for metric in metrics)
-        which = " that have values" * (len(metrics) < len(report.metrics))
+        any_constant = any(ALWAYS_THE_SAME in metric.warnings for metric in report.metrics)
+        which = " that were waited for" if any_constant else " that have values"
+        which *= len(metrics) < len(report.metrics)
         yield f"The goal is met for {met:,} of the {len(metrics):,} metrics{which}."
     decisions = Counter(e.decision for metric in metrics for e in metric.estimates if e.decision)
     for metric in metrics if decisions.total() <= _MOST_ANSWERS else ():

@@ -24,7 +24,7 @@ def report_text(report: Report, exact: Exact | None = None) -> str:
         paragraphs = list(_compact_paragraphs(metrics, report))
     else:
         paragraphs = [list(_metric_lines(metric, report.plan, exact)) for metric in metrics]
-    paragraphs.append([printable(line) for line in silence])
+    paragraphs.append([line for text in silence for line in _wrapped(text, "", "  ")])
     texts = [*map("\n".join, paragraphs), remarks_text(report.warnings, phrases.closing(report))]
     return "\n\n".join(filter(None, texts))
 

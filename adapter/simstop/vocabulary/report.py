@@ -13,6 +13,10 @@ from simstop_estimators.analysis import Decision, Estimate, Extrapolation, Metri
 
 NO_VALUE = "The model announced this metric, but has given no value for it."
 ONLY_ZEROS = "It has always been 0, and was not asked for by name, so it was not waited for."
+ALWAYS_THE_SAME = (
+    "Its result has never changed, and it was not asked for by name, so it was not waited for."
+)
+NOT_WAITED_FOR = frozenset({NO_VALUE, ONLY_ZEROS, ALWAYS_THE_SAME})
 _AFTER_THE_STOP = (
     "delivered every value and stopped when told, so the estimates stand. What came after may be "
     "the model's own check of a run that it expected to be longer"
@@ -160,7 +164,7 @@ def misses_a_bound(metric: MetricReport) -> bool:
 
 def is_silent(metric: MetricReport) -> bool:
     """One that has had values, but no round yet, is not."""
-    return NO_VALUE in metric.warnings or ONLY_ZEROS in metric.warnings
+    return not NOT_WAITED_FOR.isdisjoint(metric.warnings)
 
 
 def _metric_dict(metric: MetricReport) -> dict[str, Any]:

@@ -87,8 +87,9 @@ class Terminating(Method[Batches]):
         error_rate /= goal.mean + len(self._layout.quantiles) + len(goal.exceeds)
         findings = self._findings(pool, error_rate)
         estimates = tuple(finding.estimate for finding in findings)
-        analysis = Analysis(MetricStatus.COLLECTING, pool.count, 0, estimates)
-        if len(estimates) > len(goal.exceeds) and self._runs_agree(pool):
+        agree = self._runs_agree(pool)
+        analysis = Analysis(MetricStatus.COLLECTING, pool.count, 0, estimates, runs_agree=agree)
+        if agree and len(estimates) > len(goal.exceeds):
             return _constant(analysis, round(pool.maximum, 9))
         shortfall = max(goal.shortfalls(estimates))
         fewest = max(finding.fewest for finding in findings)

@@ -44,7 +44,7 @@ class Metric:
         """It has had no value but 0."""
         self.remarks: set[str] = set()
         """Warnings about what it was given."""
-        self.budget = Budget(goal.max_observations)
+        self.budget = Budget(goal.max_observations, goal.min_observations or 0)
         self._confidence = confidence
         self._attendance = Attendance()
         self._figures = Figures() if plan.figures else None
@@ -127,7 +127,7 @@ class Metric:
         """Passes the rounds that are due, up to one worth analysing. Returns if it found one."""
         analyst = self.analyst
         while not self.decided and (pool := self._pacing.next_pool(awaited, analyst.pooled)):
-            analyst.take(pool)
+            analyst.take(self._pacing.fitted(analyst.pool, pool))
             if analyst.pooled >= self._confidence.next_look(self.analysis):
                 return True
         return False

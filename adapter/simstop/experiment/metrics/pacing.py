@@ -21,6 +21,8 @@ _NEVER = 1 << 62
 @dataclass
 class Budget:
     observations: int
+    minimum: int
+    """It comes first, where equal shares of the budget fall short of it."""
     spent: bool = False
 
 
@@ -46,6 +48,10 @@ class Pacing(Stateful, ABC):
     @abstractmethod
     def next_pool(self, awaited: Set[int], pooled: int) -> Snapshots | None:
         """The lanes at the next round that is due, if any has more than `pooled` observations."""
+
+    def fitted(self, earlier: Snapshots, pool: Snapshots) -> Snapshots:
+        """What counts of a pool from `next_pool`, given the one before."""
+        return pool
 
     def hear_from(self, lane: Lane, late: bool) -> None:
         self._attendance.silent.discard(lane.id.slot)
@@ -78,22 +84,38 @@ class Lockstep(Pacing):
 
     def next_pool(self, awaited: Set[int], pooled: int) -> Snapshots | None:
         budget = self._budget
+        is_short = pooled < budget.minimum
+        if is_short and (room := budget.observations - pooled) < len(awaited):
+            awaited = set(sorted(awaited - self._attendance.silent)[:room])
         while not budget.spent and self._is_complete(due := self._schedule(self._round), awaited):
             begun = [lane for lane in self._lanes if lane.start < due]
             total = sum(lane.count_at(due) for lane in begun)
+            pool = {lane.id: lane.snapshot_at(due) for lane in begun} if total > pooled else None
             if total > budget.observations:
                 budget.spent = True
-                return None
-            pool = {lane.id: lane.snapshot_at(due) for lane in begun} if total > pooled else None
+                return pool if is_short else None
             # With none going on, the data ended between rounds.
             if going_on := sum(lane.position >= due for lane in begun):
                 self._round = due
                 for lane in begun:
                     lane.forget(due)
-                budget.spent = total + going_on > budget.observations
+                budget.spent = total + going_on > budget.observations and total >= budget.minimum
             if pool or not going_on:
                 return pool
         return None
+
+    def fitted(self, earlier: Snapshots, pool: Snapshots) -> Snapshots:
+        """A round passes the budget only to reach the minimum. Its first lanes do that."""
+        budget = self._budget
+        if not budget.spent or _count(pool) <= budget.observations:
+            return pool
+        fitted, total = dict(earlier), _count(earlier)
+        for id in sorted(pool):
+            gain = pool[id].count - (earlier[id].count if id in earlier else 0)
+            if total >= budget.minimum and total + gain > budget.observations:
+                break
+            fitted[id], total = pool[id], total + gain
+        return fitted
 
     def hear_from(self, lane: Lane, late: bool) -> None:
         super().hear_from(lane, late)
@@ -171,7 +193,14 @@ def pacing_for(
         return FreeRunning(lanes, attendance, budget, next_round)
     regular = next_close_round if plan.terminating else next_round
     share = max(budget.observations // plan.replications, 1)
-    return Lockstep(lanes, attendance, budget, partial(_with_a_round_at, share, regular))
+    schedule = partial(_with_a_round_at, share, regular)
+    if share * plan.replications < budget.minimum:
+        schedule = partial(_with_a_round_at, share + 1, schedule)
+    return Lockstep(lanes, attendance, budget, schedule)
+
+
+def _count(pool: Snapshots) -> int:
+    return sum(snapshot.count for snapshot in pool.values())
 
 
 def _at_once(position: int) -> int:

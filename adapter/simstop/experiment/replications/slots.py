@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from simstop.experiment import schema
 from simstop.experiment.replications.roster import Roster
+from simstop.experiment.replications.variety import Variety
 from simstop.vocabulary.report import ReplicationStatus
 from simstop.vocabulary.series import Series
 
@@ -49,6 +50,7 @@ class Slots:
         self.ended_runs = 0
         """In turn or not."""
         self.failures_in_a_row = 0
+        self.variety = Variety()
         self._roster = roster
         self._slots = [Slot(number, turn=number) for number in range(count)]
 

@@ -11,6 +11,7 @@ from simstop.experiment.metrics.metric import Metric
 from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.replications.slots import EndedRun, Slots
+from simstop.experiment.replications.variety import Variety
 from simstop.experiment.runs.dependence import Dependence
 from simstop.experiment.runs.fingerprint import digest
 from simstop.experiment.runs.sieve import Sieve
@@ -90,6 +91,7 @@ class TerminatingRuns:
 
     def take(self, replication: Replication, series: Series, metric: Metric) -> None:
         if metric.goal.result is RunResult.EACH:
+            _note_values(self._slots.variety, series)
             self._deliver(replication.number, series)
         else:
             cursor = replication.cursors[metric.name]
@@ -111,6 +113,7 @@ class TerminatingRuns:
                 metric.remarks.add(warning)
             if result := tally.result(metric):
                 results.append(result)
+        _note_run(self._slots.variety, replication, tallies)
         self._deliver(replication.number, _ended_run(results, tallies))
         self._slots.ended_runs += 1
         replication.end_run()
@@ -180,6 +183,7 @@ class TerminatingRuns:
             "slots": self._slots.state(),
             "sieves": [sieve.state() for sieve in self._sieves],
             "dependences": {name: each.state() for name, each in self._dependences.items()},
+            "variety": self._slots.variety.state(),
         }
 
     def restore(self, state: schema.TerminatingRuns) -> None:
@@ -190,6 +194,7 @@ class TerminatingRuns:
             for run in state["open_runs"]
         }
         self._slots.restore(state["slots"])
+        self._slots.variety.restore(state.get("variety"))
         if "sieves" in state:
             del self._sieves[len(state["sieves"]) :]  # all of them, once released
             for sieve, stored in zip(self._sieves, state["sieves"], strict=True):
@@ -244,6 +249,23 @@ def _open_end(tally: Tally, metric: Metric) -> str | None:
     if metric.kind is Kind.LEVELS and is_weighed and not tally.is_closed:
         return _UNWEIGHTED_END
     return None
+
+
+def _note_values(variety: Variety, results: Series) -> None:
+    if not variety.is_shown:
+        arrays = [each for each in (results.values, results.weights) if each is not None]
+        for numbers in [each.min() for each in arrays], [each.max() for each in arrays]:
+            variety.note(f"values of {results.metric}", digest(map(float, numbers)), numbers)
+
+
+def _note_run(variety: Variety, replication: Replication, tallies: dict[str, Tally]) -> None:
+    """Metrics that the plan ignores count too, by how they ended."""
+    if not variety.is_shown:
+        cursors = {name: each for name, each in sorted(replication.cursors.items()) if each.count}
+        ends = [(name, c.count, c.last_value, c.last_time) for name, c in cursors.items()]
+        fingerprint = digest([ends, [tally.identity for _, tally in sorted(tallies.items())]])
+        means = [tally.total / tally.duration for tally in tallies.values() if tally.duration]
+        variety.note("runs", fingerprint, means + [each.last_value for each in cursors.values()])
 
 
 def _ended_run(results: list[Series], tallies: dict[str, Tally]) -> EndedRun:

@@ -10,7 +10,13 @@ from simstop.experiment.replications.replication import Replication
 from simstop.experiment.replications.roster import Roster
 from simstop.experiment.verdict.bycatch import wanted
 from simstop.vocabulary import limits
-from simstop.vocabulary.report import ONLY_ZEROS, ReplicationStatus, Status, Verdict
+from simstop.vocabulary.report import (
+    ALWAYS_THE_SAME,
+    ONLY_ZEROS,
+    ReplicationStatus,
+    Status,
+    Verdict,
+)
 from simstop.vocabulary.wording import listed
 from simstop_estimators.analysis import MetricStatus
 
@@ -45,7 +51,7 @@ def final(
     with_data = [metric for metric in metrics if metric.received]
     kept = list(keep(names, with_data))
     for metric in set(with_data).difference(kept):
-        metric.remarks.add(ONLY_ZEROS)
+        metric.remarks.add(ALWAYS_THE_SAME if metric.analysis.runs_agree else ONLY_ZEROS)
     return _of_metrics(kept) or _with_its_cause(otherwise, kept)
 
 

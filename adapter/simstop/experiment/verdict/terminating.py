@@ -50,6 +50,11 @@ _ONLY_COPIES = Verdict(
     "The runs only repeat earlier ones. Seed the model once, from SIMSTOP_SEED or {seed} in the "
     "command. If it is right that they repeat, let each observe only its result.",
 )
+_ONE_SEED = Verdict(
+    Status.INCOMPLETE,
+    "All runs gave the same numbers, so they may be copies of one. Seed the model from "
+    "SIMSTOP_SEED or {seed} in the command. If it draws no random numbers, one run is enough.",
+)
 _OVERTURNED = Verdict(
     Status.INCOMPLETE, "The runs that failed may be misses enough to pass the bound."
 )
@@ -97,6 +102,12 @@ class TerminatingRules:
         if (correlated := self._withdraw_correlated()) and otherwise.status is not Status.FAILED:
             reason = f"The values of {listed(correlated)} are correlated; use --result all."
             otherwise = Verdict(Status.INCOMPLETE, reason)
+        met = [metric for metric in self._metrics if metric.analysis.status.met]
+        if met and self._slots.variety.suggests_one_seed:
+            for metric in met:
+                _withdraw(metric, metric.analysis.warnings)
+            if otherwise.status is not Status.FAILED and not self._names.missing:
+                return _ONE_SEED
         return endings.final(self._names, self._metrics, otherwise, wanted_of_runs)
 
     def warnings(
@@ -112,14 +123,7 @@ class TerminatingRules:
         """Takes back the intervals of such metrics, and returns their names."""
         correlated = [metric for metric in self._metrics if CORRELATED in metric.remarks]
         for metric in correlated:
-            estimates = without_intervals(metric.analysis.estimates)
-            metric.analyst.analysis = replace(
-                metric.analysis,
-                status=MetricStatus.COLLECTING,
-                estimates=estimates,
-                warnings=(),
-                needed=None,
-            )
+            _withdraw(metric, warnings=())
         return sorted(metric.name for metric in correlated)
 
     def _fruitless_verdict(self) -> Verdict | None:
@@ -143,6 +147,16 @@ class TerminatingRules:
         if self._names.missing and (runs >= patience or endless):
             return endings.missing_metrics(self._names)
         return None
+
+
+def _withdraw(metric: Metric, warnings: tuple[str, ...]) -> None:
+    metric.analyst.analysis = replace(
+        metric.analysis,
+        status=MetricStatus.COLLECTING,
+        estimates=without_intervals(metric.analysis.estimates),
+        warnings=warnings,
+        needed=None,
+    )
 
 
 def _allow_for(failed_runs: int, metric: Metric) -> bool:
