@@ -160,12 +160,16 @@ def test_thirty_short_runs_that_are_warm_give_a_sound_interval(tmp_path):
     assert sum(not metric["warnings"] for metric in metrics) >= 14
 
 
-def test_one_busy_start_among_ten_warm_runs_is_no_drift():
-    def status(seed):
-        runs = [first(response_times(0.8, 100 * seed + n), 2400)[2000:] for n in range(10)]
-        return estimate(runs).metrics[0].status
+def test_a_few_short_runs_drift_only_if_they_start_cold():
+    def drifting(load, count, start, studies):
+        def status(seed):
+            runs = [first(response_times(load, 100 * seed + n), start + 400) for n in range(count)]
+            return estimate([run[start:] for run in runs]).metrics[0].status
 
-    assert [status(seed) for seed in range(60)].count("not_steady") <= 2
+        return [status(seed) for seed in range(studies)].count("not_steady")
+
+    assert drifting(0.8, 10, 2000, 60) <= 2
+    assert drifting(1.05, 6, 0, 20) >= 10
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from simstop_estimators.analysis import MetricStatus
 from simstop_estimators.arrays import Floats
 from simstop_estimators.batches import Batches, Layout
 from simstop_estimators.pooling.average import Average
+from simstop_estimators.pooling.evidence import FEWEST_EFFECTIVE
 from simstop_estimators.pooling.pool import Pool
 from simstop_estimators.pooling.statistics import mean_average
 from simstop_estimators.special_cases import LONG_RUN
@@ -20,9 +21,9 @@ _CORRELATION_TIMES_DROPPED = 2
 _WANDERING_CORRELATION = 0.6
 _LANES_FOR_AN_INTERVAL = 5
 _LANES_TO_SHOW_A_START = 16
-_BEYOND_CHANCE = 3
+_BEYOND_CHANCE, _NEARLY_ALIKE = 3, 0.9
 _SHARE_OF_LATE_LANES = 1 / 20
-_WORTH_OF_A_COLD_LANE, _WORTH_OF_A_SHORT_LANE = 6, 20
+_WORTH_OF_A_COLD_LANE = 6
 _REASONS = (
     "Either the run is far too short, or the model has no steady state, like a queue at load 1 or "
     "more."
@@ -73,7 +74,7 @@ class Settled:
         lengths = np.array([batches["count"].sum() for batches in lanes])
         late = (2 * np.array(warm_up.cuts) > lengths)[2 * lengths > longest]
         # Among many lanes, one will begin with a long busy spell.
-        warmed_up = bool(late.mean() <= _SHARE_OF_LATE_LANES) or _is_chance(late.sum(), lanes, mean)
+        warmed_up = bool(late.mean() <= _SHARE_OF_LATE_LANES) or _is_chance(lanes, mean)
         is_short = mean.effective_count < _WORTH_OF_A_COLD_LANE * mean.lanes
         unsettled = _unsettled(pool, mean, warmed_up, longest)
         return cls(pool, mean, unsettled, is_short and _starts_cold(lanes, mean))
@@ -92,12 +93,15 @@ def _unsettled(pool: Pool, mean: Average, warmed_up: bool, longest: int) -> Unse
     return None if warmed_up else Unsettled(MetricStatus.NOT_STEADY, _LONG_WARM_UP)
 
 
-def _is_chance(late: int, lanes: Sequence[Batches], mean: Average) -> bool:
+def _is_chance(lanes: Sequence[Batches], mean: Average) -> bool:
     """In short lanes, a swing passes for a warm-up. Many of them show if there is one."""
-    is_short = mean.effective_count < _WORTH_OF_A_SHORT_LANE * mean.lanes
-    one_of_several = late == 1 and mean.lanes >= _LANES_FOR_AN_INTERVAL and is_short
-    of_many = mean.lanes >= _LANES_TO_SHOW_A_START and _wanders(mean)
-    return bool(one_of_several or of_many) and not _starts_cold(lanes, mean)
+    if mean.lanes >= _LANES_TO_SHOW_A_START:
+        are_short = _wanders(mean)
+    else:  # too short to end the run, so only a provisional interval is at stake
+        are_short = mean.lanes >= _LANES_FOR_AN_INTERVAL and mean.effective_count < FEWEST_EFFECTIVE
+    # Few starts cannot lean beyond chance, even if they are all alike.
+    bar = min(_BEYOND_CHANCE, _NEARLY_ALIKE * math.sqrt(len(lanes)))
+    return are_short and not _starts_cold(lanes, mean, bar)
 
 
 def _wanders(mean: Average) -> bool:
@@ -113,9 +117,9 @@ def _climb(pool: Pool) -> float:
     return _lean(np.diff(pool.batches["mean"] / 2)[pool.owners[1:] == pool.owners[:-1]])
 
 
-def _starts_cold(lanes: Sequence[Batches], mean: Average) -> bool:
+def _starts_cold(lanes: Sequence[Batches], mean: Average, bar: float = _BEYOND_CHANCE) -> bool:
     starts = np.array([batches["mean"][0] for batches in lanes]) / 2
-    return abs(_lean(starts - mean.value / 2)) > _BEYOND_CHANCE
+    return abs(_lean(starts - mean.value / 2)) > bar
 
 
 def _lean(terms: Floats) -> float:
