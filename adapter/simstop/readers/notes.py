@@ -12,7 +12,7 @@ _FIRST = ", of which this is the first."
 class Skipped(Enum):
     """What a line was that gave no values, as the noun and the rest of a warning."""
 
-    TITLE = "line", " of text above the table."
+    TITLE = "line", " of text above the table. If the header is there, say --header LINE."
     TEXT = "line", f" of text among or below the rows{_FIRST}"
     SUMMARY = "summary row", f", such as a total or a mean{_FIRST}"
     HEADER = (

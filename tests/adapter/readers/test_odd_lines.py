@@ -47,6 +47,7 @@ def test_lines_of_text_are_skipped_and_counted(analyze, row, at):
         ("{t},{x}", ["Mean,1.02", "Std dev,0.97"]),
         ("{t} {x}", ["TOTAL 306.1"]),
         ("c{i},{x}", ["Mean delay,1.02", "sd,0.97", '"Grand Total",306.1']),
+        ("c{i},{x}", ["Total,306.1", "Total,612.2"]),
         ("{x};{x}", ["Average;1.02"]),
         ("{i},f{odd},{x}", [",Total,306.1", "max,,7.5"]),
     ],

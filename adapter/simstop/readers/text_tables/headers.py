@@ -80,7 +80,7 @@ def find_header(
         Header(names, [line]) for line in lines if _are_names(names := names_in(line, shape), shape)
     ]
     if fitting:
-        return _best_of(fitting, shape, wanted, notes)
+        return _best_of(fitting, shape, wanted)
     if lines:
         _refuse_misfit(lines[-1], shape)
     if (names := _commented_names(comments, shape)) or needs_no_names:
@@ -109,7 +109,7 @@ def _are_names(cells: Sequence[str], shape: Shape) -> bool:
     return any(numbers) and not is_a_row
 
 
-def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str], notes: Notes) -> Header:
+def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str]) -> Header:
     if len(fitting) > 1 and all(map(_UNIT.fullmatch, fitting[-1].names)):
         units, above = fitting.pop(), fitting.pop()
         fitting.append(Header(above.names, [*above.lines, *units.lines], units.names))
@@ -128,11 +128,7 @@ def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str], notes
             position = 2 * len(fitting) - position
         return is_named, are_distinct, _begins_with_the_time(names), position
 
-    best = max(range(len(fitting)), key=rank)
-    if best and filled(fitting[best - 1].names) >= shape.filled:
-        title = fitting[best - 1].lines[0]
-        notes.add(title.place, "this was skipped as a title; --header overrules.")
-    return fitting[best]
+    return fitting[max(range(len(fitting)), key=rank)]
 
 
 def _commented_names(comments: Sequence[Line], shape: Shape) -> list[str]:

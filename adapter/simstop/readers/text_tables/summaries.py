@@ -92,7 +92,8 @@ class Summaries:
         found = np.zeros(len(codes), bool)
         for code, rows in likely.items():
             is_apart = column in self._dividers and (len(rows) > 1 or len(texts) == len(codes))
-            if are_most or is_apart or (np.diff(rows) <= _FEWEST_SUMMED).any():
+            is_usual = len(rows) > 2 and (np.diff(rows) <= _FEWEST_SUMMED).any()
+            if are_most or is_apart or is_usual:
                 self._categories.add((column, texts[code]))
             found[rows] = (column, texts[code]) not in self._categories
         return found
