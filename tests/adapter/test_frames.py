@@ -409,3 +409,10 @@ def test_no_library_is_loaded_for_another():
         print(loaded())
     """
     assert subprocess.check_output(python(program), text=True).split() == ["[]", "['polars']"]
+
+
+def test_customers_who_leave_out_of_turn_are_no_metric():
+    random = np.random.default_rng(1)
+    arrivals, stays = random.exponential(size=500).cumsum(), random.exponential(5, 500)
+    table = pd.DataFrame({"patient": range(500), "service_start_date": arrivals, "stay": stays})
+    assert list(means(estimate(table.iloc[np.argsort(arrivals + stays)]))) == ["stay"]

@@ -21,9 +21,7 @@ from simstop.vocabulary.report import Report
 from simstop.vocabulary.study import Study
 from simstop.vocabulary.wording import printable
 from simstop_estimators.errors import InputError
-from simstop_estimators.goal import Goal
 
-_NO_BUDGET = 10**15
 _MOST_SOURCES_SHOWN = 10
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR}
 
@@ -47,10 +45,7 @@ def study_of(options: Namespace) -> Study:
 
 
 def _for_all_data(plan: Plan) -> Plan:
-    goals = {
-        pattern: goal.over(Goal.of(max_observations=_NO_BUDGET))
-        for pattern, goal in plan.goals.items()
-    }
+    goals = dict(plan.without_a_budget().goals)
     # A column's number is not the name under which the experiment will hear of it.
     numbered = [goals.pop(pattern) for pattern in plan.goals if pattern.isdecimal()]
     if any(goal != numbered[0] for goal in numbered):

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from simstop.readers.decoding.byte_stream import STANDARD_INPUT, open_stream
 from simstop.readers.folders import files_to_read
@@ -12,7 +11,6 @@ from simstop.readers.reading import Reading
 from simstop.readers.recording.recording import Recording
 from simstop.readers.request import Request
 from simstop.readers.spool import Spool
-from simstop.vocabulary import limits
 from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.study import Study
 from simstop_estimators.errors import InputError
@@ -27,9 +25,8 @@ def analyze_files(
     notes = Notes()
     results, others = files_to_read(_distinct(paths, notes), notes)
     paths = _distinct([*results, *others], notes)
-    guess = _expected_replications(plan, len(others or results))
+    plan = plan.as_recorded(len(others or results))
     with Spool() as for_pools:
-        plan = replace(plan, recorded=True, replications=guess)
         return _read(paths, Reading(Recording(plan, request, notes, for_pools)), advance)
 
 
@@ -47,14 +44,6 @@ def _read(paths: Sequence[str], reading: Reading, advance: Callable[[int], None]
             if stream.cut_short:
                 notes.add(stream.name, "the gzip data breaks off; all before was used.")
     return reading.study()
-
-
-def _expected_replications(plan: Plan, files: int) -> int | None:
-    """It sets a method's sizes, and so is left open where it can be: then the result is the same
-    however the runs are spread over files."""
-    if plan.terminating:
-        return 1  # one run at a time keeps the results in their order
-    return plan.replications or (None if plan.method == "auto" else min(files, limits.REPLICATIONS))
 
 
 def _distinct(paths: Sequence[str], notes: Notes) -> list[str]:

@@ -1,7 +1,6 @@
 """A recording that keeps what a table hands it, for an experiment that is fed elsewhere."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from simstop.in_process.iterables import joined
 from simstop.readers.notes import Notes
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.recording.settings import Setting
-from simstop.readers.recording.time_averages import TimeAverage, doubt_about, may_be_a_level
+from simstop.readers.recording.time_averages import TimeAverage, may_be_a_level
 from simstop.readers.request import Request
 from simstop.readers.rows import Locate
 from simstop.readers.spool import Spool
@@ -20,7 +19,6 @@ from simstop.vocabulary.plan import Plan
 from simstop.vocabulary.report import Report
 from simstop.vocabulary.series import Series
 from simstop_estimators.arrays import Floats
-from simstop_estimators.goal import RunResult
 
 NAME = "the frames"
 Metrics = dict[str, Series | float]
@@ -63,23 +61,9 @@ class Tap(Recording):
 
     def annotated(self, report: Report) -> Report:
         self.selection.check()
-        doubts = dict(self._doubts(report))
-        metrics = tuple(
-            replace(each, warnings=(*doubts.get(each.name, ()), *each.warnings))
-            for each in report.metrics
-        )
-        return replace(report, metrics=metrics, warnings=(*self.notes.warnings(), *report.warnings))
-
-    def _doubts(self, report: Report) -> Iterator[tuple[str, list[str]]]:
-        """Of groups that differ, and of levels that were averaged by row."""
         for setting, runs in self._runs.items():
-            mixed = setting.mixtures.warnings(report.metrics, len(runs))
-            for metric in report.metrics:
-                name, result = metric.name, report.plan.run_result_for(metric.name)
-                averages = [run.time_averages[name] for run in runs if name in run.time_averages]
-                is_averaged = result in (None, RunResult.MEAN, RunResult.ALL)
-                by_row = is_averaged and doubt_about(metric, averages, result is RunResult.MEAN)
-                yield name, [doubt for doubt in (mixed.get(name), by_row) if doubt]
+            report = self._doubted(report, setting, runs)
+        return replace(report, warnings=(*self.notes.warnings(), *report.warnings))
 
     def _without_nans(self, series: Series) -> Series | float:
         missing = np.isnan(series.values)

@@ -7,9 +7,12 @@ import numpy as np
 from simstop.readers.columns import headings
 from simstop.readers.columns.roles import Column, Kind, Roles
 from simstop.readers.rows import Indices, groups, labelled
+from simstop_estimators.arrays import Floats
 
 _CONVINCING_RISES = 7
 _RISES_FOR_A_FALL = 20
+_CONVINCING_ROWS = 40
+_CLOSELY = 0.95
 
 
 def rows_of_each_run(columns: Sequence[Column], roles: Roles) -> Sequence[Indices | slice]:
@@ -34,13 +37,30 @@ def counter_kind(column: Column, runs: Sequence[Indices | slice], first: bool) -
         return Kind.INDEX
     if headings.RUN.fullmatch(words):
         return Kind.RUN
+    if headings.OF_A_CLOCK.fullmatch(words) and _follows_the_rows(parts):
+        return Kind.RISING
     if headings.DURATION.match(words) or (column.heading and headings.VALUE.fullmatch(words)):
         return None
     # Times and indices tend to come first, and so less evidence will do there.
     enough = max(min(_CONVINCING_RISES, len(steps)), 2) if first else _CONVINCING_RISES
     if rises >= enough and falls <= first * rises / _RISES_FOR_A_FALL:
         return Kind.INDEX if (steps[steps > 0] == 1).all() else Kind.RISING
-    return None
+    return Kind.INDEX if _counts_off(parts) else None
+
+
+def _follows_the_rows(parts: Sequence[Floats]) -> bool:
+    """As arrival times do, in rows that were written when the customers left."""
+    longest = max((part[np.isfinite(part)] for part in parts), key=len)
+    ranks, places = np.argsort(np.argsort(longest, kind="stable")), np.arange(len(longest))
+    is_varied = len(longest) >= _CONVINCING_ROWS and bool(np.ptp(longest))
+    return is_varied and bool(np.corrcoef(ranks, places)[0, 1] > _CLOSELY)
+
+
+def _counts_off(parts: Sequence[Floats]) -> bool:
+    """Whole numbers, none twice in a run and few missing: customers, in whatever order."""
+    longest = max(parts, key=len)
+    is_dense = len(longest) >= _CONVINCING_ROWS and float(np.ptp(longest)) < 2 * len(longest)
+    return is_dense and len(set(longest)) == len(longest) and not (longest % 1).any()
 
 
 def is_named_a_counter(column: Column) -> bool:

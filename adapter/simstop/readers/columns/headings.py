@@ -16,6 +16,7 @@ NUMBERED_RUN = re.compile(r"(?:run|rep|replica|replicate|replication|repetition|
 METRIC_NAME = re.compile(r"(?:metric|variable|statistic|stat|signal|series|measure)(?: name)?")
 ANY_NAME = re.compile(r"name|key")
 VALUE = re.compile(r"|val|value|values")
+OF_A_CLOCK = re.compile(r"(?:.* )?(?:date|(?:arriv|depart|start|end|exit)[a-z]*(?: time| at)?)")
 DURATION = re.compile(
     r"(?!.*\b(?:start|begin|end)(?: time)?$)"
     r".*(?:delay|latency|respon|service|wait|sojourn|queu|rtt|duration|life|inter(?!val))"

@@ -64,7 +64,7 @@ class Recording:
         self.selection = Selection(request, plan)
         self.notes = notes
         self.terminating = plan.terminating
-        self._plan = plan
+        self.plan = plan
         self.settings = Settings(plan, request, notes)
         self._setting_of: dict[Run, Setting] = {}
         """The replications, in the order of their first values."""
@@ -72,10 +72,6 @@ class Recording:
         self._spool: Spool | None = None
         self._abreast: dict[Setting, list[Run]] = {}
         """Of the runs that come side by side, all but a setting's first have to wait."""
-
-    @property
-    def plan(self) -> Plan:
-        return self._plan
 
     def add(
         self, run: Run, measure: Measure, values: Floats, times: Floats | None, locate: Locate
@@ -150,7 +146,10 @@ class Recording:
         return Study(tuple(map(Point, params, map(self._report, runs_of, runs_of.values()))))
 
     def _report(self, setting: Setting, runs: Sequence[Run]) -> Report:
-        report = setting.report(self._warnings(runs))
+        return self._doubted(setting.report(self._warnings(runs)), setting, runs)
+
+    def _doubted(self, report: Report, setting: Setting, runs: Sequence[Run]) -> Report:
+        """With warnings of groups that differ, and of levels that were averaged by row."""
         mixed, metrics = setting.mixtures.warnings(report.metrics, len(runs)), []
         for metric in report.metrics:
             name, doubts = metric.name, [mixed.get(metric.name)]
@@ -164,8 +163,8 @@ class Recording:
 
     def _track(self, run: Run, measure: Measure) -> Track:
         if measure.name not in run.tracks:
-            metric = self._plan.pooled_name(measure.name)
-            pooled = metric in self._plan.pools
+            metric = self.plan.pooled_name(measure.name)
+            pooled = metric in self.plan.pools
             self.admit(run)
             self._setting_of[run].agreement.check(metric, run.source, measure, pooled)
             if pooled:
@@ -184,7 +183,7 @@ class Recording:
 
     def _route(self, run: Run, track: Track, values: Floats, times: Floats | None) -> None:
         first = self._abreast.get(self._setting_of[run], [run])[0]
-        metric = self._plan.pooled_name(track.measure.name)
+        metric = self.plan.pooled_name(track.measure.name)
         if metric in run.pools:
             assert times is not None
             run.pools[metric].add(track.measure.name, times, values)
