@@ -416,3 +416,36 @@ def test_customers_who_leave_out_of_turn_are_no_metric():
     arrivals, stays = random.exponential(size=500).cumsum(), random.exponential(5, 500)
     table = pd.DataFrame({"patient": range(500), "service_start_date": arrivals, "stay": stays})
     assert list(means(estimate(table.iloc[np.argsort(arrivals + stays)]))) == ["stay"]
+
+
+@pytest.mark.parametrize("labels", [["mean", "std"], ["Total"], ["Mittelwert", "95% CI"]])
+@pytest.mark.parametrize("key", [None, "run", "id", "column"])
+def test_summary_rows_are_no_runs(labels, key):
+    results = pd.DataFrame(figures()).rename_axis(key)
+    expected = estimate(results, **RUNS)
+    for label in labels:
+        results.loc[label] = results.sum()
+    report = estimate(results.reset_index(names="run") if key == "column" else results, **RUNS)
+    for name in MEANS:
+        assert report[name].estimates[0].estimate == pytest.approx(
+            expected[name].estimates[0].estimate
+        )
+    assert f"row 60: skipped {len(labels)} summary row" in report.warnings[-1] + report.warnings[0]
+    assert "#" not in "".join(report.warnings)
+
+
+@pytest.mark.parametrize("given", [list, iter])
+def test_nor_are_they_values_of_a_run(given):
+    plain = days(pd.DataFrame)
+    totalled = [pd.concat([each, each.sum().to_frame("Total").T]) for each in plain]
+    report = estimate(given(totalled), all_data=True, **RUNS)
+    mean = np.mean([each["wait"].mean() for each in plain])
+    assert report["wait"].estimates[0].estimate == pytest.approx(mean)
+
+
+@both
+def test_a_word_alone_drops_no_row(frame):
+    waits = figures()["wait"]
+    report = estimate(frame({"name": ["Ann", "Bob", "Max"] * 20, "wait": waits}), **RUNS)
+    assert report["wait"].estimates[0].estimate == pytest.approx(waits.mean())
+    assert "kept 20 rows labelled 'Max'" in "".join(report.warnings)

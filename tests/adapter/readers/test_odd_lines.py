@@ -66,6 +66,7 @@ def test_a_summary_row_is_no_observation(analyze, row, summary, at):
         ("{t},{x}", "Mean,1.0234"),
         ("c{i},{x}", ",\n,1.0234"),
         ("{x}", "\nMean:\n1.0234"),
+        ("{x}", "Mean\n1.0234"),
         ("{t} {x}", "mean sd\n1.0234 0.9712"),
     ],
 )
@@ -96,12 +97,94 @@ def test_a_bad_cell_beside_a_name_that_comes_once(analyze, refusal, at):
 
 
 def test_subtotals_are_neither_observations_nor_runs(analyze):
-    rows = [f"{run},a,1.5\n{run},b,{run}\n{run},c,3.5\n{run},Total,99\n" for run in range(9)]
+    rows = [f"{run},a,1.5\n{run},b,{run}\n{run},c,3.5\n{run},Total,{run + 5}\n" for run in range(9)]
     content = "".join(["run,flow,delay\n", *rows, "mean,,3\n"])
     reading = analyze(content, flags="--terminating")
     assert reading.runs == {"delay": {run: [1.5, run, 3.5] for run in range(9)}}
-    assert "skipped 10 summary rows" in reading.warnings
-    assert analyze(content, flags="--terminating --where flow=Total").values == {"delay": [99] * 9}
+    assert "skipped 10 summary rows labelled 'Total' and 'mean'" in reading.warnings
+    totals = analyze(content, flags="--terminating --where flow=Total")
+    assert totals.values == {"delay": list(range(5, 14))}
+    everything = analyze(content, flags="--terminating --where flow=Total --where flow=*")
+    assert len(everything.values["delay"]) == 36
+
+
+def test_statistics_of_each_run_go_with_its_mean(analyze):
+    lines = ["run,flow,delay"]
+    for run, values in enumerate(np.reshape(DELAYS, (-1, 10))):
+        lines += [f"{run},tcp,{x}" for x in values]
+        lines += [f"{run},Mean,{values.mean():.3f}", f"{run},SD,{values.std():.3f}"]
+    reading = analyze("\n".join([*lines, ""]), flags="--terminating")
+    assert reading.values == {"delay": DELAYS}
+
+
+@pytest.mark.parametrize("label", ["Order total", "Total hip replacement", "Max", "SD"])
+@pytest.mark.parametrize("every", [4, 10, 150, 300])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,delay,label", "{t},{x},{label}"),
+        ("label,time,delay", "{label},{t},{x}"),
+        ("run,resource,delay", "{i},{label},{x}"),
+        ("delay,note", "{x},{label}"),
+    ],
+)
+def test_a_word_alone_drops_no_row(analyze, header, row, every, label):
+    rows = (
+        row.format(i=i, t=i * 1.5, x=x, label="Home" if i % every else label)
+        for i, x in enumerate(DELAYS, 1)
+    )
+    reading = analyze("\n".join([header, *rows, ""]), flags="--terminating")
+    assert reading.values == {"delay": DELAYS}
+    assert f"a, line {every + 1}: kept {300 // every} row" in reading.warnings
+    assert f"labelled {label!r}" in reading.warnings
+
+
+@pytest.mark.parametrize("values", [DELAYS, [int(x > 0.1) for x in DELAYS], [*map(int, DELAYS)]])
+def test_nor_does_a_name_that_comes_again_and_again(analyze, refusal, values):
+    rows = (f"{('Ann', 'Bob', 'Cy', 'Dee', 'Max')[i % 5]},{x}\n" for i, x in enumerate(values))
+    content = "".join(["name,wait\n", *rows])
+    assert analyze(content).values == {"wait": values}
+    assert "--skip-bad-rows" in refusal(f"{content}Max,1.2.3\n")
+
+
+def test_nor_does_a_message_above_the_last_rows(analyze):
+    content = table("{t},{x}", "Total blackout of the network", at=295)
+    assert analyze(content).values == {"delay": DELAYS}
+
+
+def test_nor_do_cells_beside_the_table(analyze):
+    beside = {1: "Mean,1.02", 2: "SD,0.97"}
+    rows = (f"{i},{x},,{beside.get(i, ',')}\n" for i, x in enumerate(DELAYS))
+    reading = analyze("".join(["Run,Wait,,,\n", *rows]), flags="--terminating")
+    assert reading.values["Wait"] == DELAYS
+
+
+@pytest.mark.parametrize("runs", [3, 300])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("run,y", "{},{}"), (",y", "{},{}"), ("seed,y", "s{},{}"), ("model,run,y", "mm1,{},{}")],
+)
+@pytest.mark.parametrize(
+    "labels", [["Mittelwert", "Standardabweichung"], ["95% CI lower", "P95", "97.5%"], ["平均"]]
+)
+def test_last_rows_with_text_for_a_number_are_no_runs(analyze, labels, header, row, runs):
+    rows = [row.format(i, x) for i, x in enumerate(DELAYS[:runs])]
+    footer = [row.replace("s{", "{").format(label, 7.5) for label in labels]
+    reading = analyze("\n".join([header, *rows, *footer, ""]), flags="--terminating")
+    assert reading.values == {"y": DELAYS[:runs]}
+    assert f"line {runs + 2}: skipped {len(labels)} summary row" in reading.warnings
+    assert all(repr(label) in reading.warnings for label in labels)
+
+
+def test_such_text_elsewhere_is_kept_with_a_warning(analyze):
+    rows = [f"{i},{x}\n" for i, x in enumerate(DELAYS)]
+    content = "".join(["run,y\n", *rows, "pilot,7.5\n"])
+    reading = analyze(content, flags="--terminating --where run=pilot --where run=*")
+    assert reading.values == {"y": [*DELAYS, 7.5]}
+    nodes = "".join(["node,y\n", *(f"n{row}" for row in rows), "gateway,7.5\n"])
+    reading = analyze(nodes)
+    assert reading.values == {"y": [*DELAYS, 7.5]}
+    assert "kept 1 row labelled 'gateway'" in reading.warnings
 
 
 def test_a_summarys_word_may_be_an_ordinary_label(analyze):
@@ -126,7 +209,12 @@ def test_a_summarys_word_may_be_an_ordinary_label(analyze):
         ("{t} {x}", "12.5 0.5 and then came a message"),
         ("{t} 7 {x}", "12.5 7"),
         ("c{i},{x}", "c77,oops"),
+        ("{t},{x}", "12.5,max"),
         ("{x}", "0.5x3"),
+        ("{x}", "timeout"),
+        ("{x}", "O.512"),
+        ("{x}", "> 30"),
+        ("{x}", "*****"),
         ("{x}", "#DIV/0!"),
         ("{i},f{odd},{x}", "7,f1, f2,0.5"),
     ],
@@ -161,7 +249,7 @@ def test_so_is_a_bad_label_or_a_bad_row_without_a_header(analyze, refusal, conte
 @pytest.mark.parametrize(
     ("row", "first"),
     [
-        ("{x}", "oops"),
+        ("{x}", "WARNING: slow"),
         ("{t},{x}", "ERR,ERR"),
         ("{t} {x}", "WARNING: slow"),
         ("{t} {x}", "starting up"),
@@ -299,6 +387,6 @@ def test_text_does_not_settle_what_a_comma_is(refusal):
 
 
 def test_one_warning_counts_the_lines_of_all_files(analyze):
-    reading = analyze(table("{x}", "pause", "resume"), table("{x}", "pause", at=9))
+    reading = analyze(table("{x}", "in pause", "going on"), table("{x}", "in pause", at=9))
     assert reading.warnings.count("skipped") == 1
     assert "a, line 252: skipped 3 lines" in reading.warnings

@@ -25,6 +25,8 @@ class Frame:
     name: str = ""
     """Its key, if it is one of a frame's groups."""
     remarks: list[str] = field(default_factory=list)
+    index: Cells | None = None
+    """The outermost level of its index that has texts. It may be one of the columns."""
 
     def __post_init__(self) -> None:
         limits.check_metrics(len(self.columns))

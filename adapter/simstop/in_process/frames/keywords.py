@@ -62,6 +62,7 @@ def _is_several(given: Any) -> bool:
 
 def _reworded(message: str, columns: Container[str]) -> str:
     message = message.replace("--skip-bad-rows", "NaN in their place")
+    message = message.replace("start its line with #", "drop its row")
     return _FLAG.sub(partial(_as_keyword, columns), message)
 
 

@@ -108,6 +108,9 @@ def _with_index(frame: Frame, table: Any) -> Frame:
     index = table.index
     for number, name in enumerate(index.names):
         level = index.get_level_values(number)
+        labels = Cells(np.asarray(level))
+        if frame.index is None and labels.items.dtype == object:
+            frame.index = labels
         if name is None and number == index.nlevels - 1:
             if level.dtype.kind in "fmM":
                 name = "time"
@@ -120,5 +123,5 @@ def _with_index(frame: Frame, table: Any) -> Frame:
         if heading not in frame.headings:
             cells = Cells.of(level)
             is_a_counter = counters.is_named_a_counter(Column(heading, None))
-            frame.add(heading, cells if is_a_counter else Cells(cells.items))
+            frame.add(heading, cells if is_a_counter and cells.numbers is not None else labels)
     return frame

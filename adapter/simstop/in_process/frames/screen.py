@@ -11,6 +11,7 @@ from typing import Any
 from simstop.in_process.frames.frame import TELLING_ROWS, Frame, model_of
 from simstop.in_process.frames.keywords import in_keywords, rewording
 from simstop.in_process.frames.recognition import Recogniser
+from simstop.in_process.frames.summaries import without_summaries
 from simstop.in_process.frames.tap import NAME, Metrics, Tap
 from simstop.in_process.iterables import peeked
 from simstop.readers.columns.roles import Column
@@ -86,6 +87,9 @@ class Screen:
         held: list[Frame] = []
         for item in items:
             frame = item if isinstance(item, Frame) else self._recogniser.frame(item)
+            if frame is not None:
+                with rewording():
+                    frame = without_summaries(frame, NAME, self._tap.selection, self._tap.notes)
             if frame is not None and not self._model:
                 held.append(frame)
                 if sum(map(len, held)) >= TELLING_ROWS or len(held) == TELLING_ROWS:

@@ -7,6 +7,7 @@ from simstop.experiment.verdict.terminating import CORRELATED
 from simstop.in_process.frames.copies import without_copies
 from simstop.in_process.frames.frame import Frame, model_of
 from simstop.in_process.frames.keywords import in_keywords, rewording
+from simstop.in_process.frames.summaries import without_summaries
 from simstop.readers.columns.guessing import assign_roles
 from simstop.readers.columns.roles import Roles
 from simstop.readers.notes import Notes
@@ -30,14 +31,22 @@ def report_on(frames: Sequence[Frame], plan: Plan, request: Request) -> Report:
     if not any(frames):
         raise InputError("there are no values to analyse")
     with rewording(), Spool() as for_pools:
+        notes, selection = Notes(), Selection(request, plan)
+        names = [
+            frame.name or (_ALONE if len(frames) == 1 else f"frame {number}")
+            for number, frame in enumerate(frames)
+        ]
+        frames = [
+            without_summaries(frame, name, selection, notes)
+            for frame, name in zip(frames, names, strict=True)
+        ]
         model = model_of(frames)
-        roles = assign_roles(_ALONE, model, Selection(request, plan))
+        roles = assign_roles(_ALONE, model, selection)
         if by_rows := plan.terminating and len(frames) == 1 and _lacks_runs(roles, request):
             plan, frames = _for_a_run_in_each_row(plan), [without_copies(frames[0], roles)]
         plan = plan.without_a_budget().as_recorded(_count_runs(frames, roles))
-        recording = Recording(plan, request, Notes(), for_pools)
-        for number, frame in enumerate(frames):
-            name = frame.name or (_ALONE if len(frames) == 1 else f"frame {number}")
+        recording = Recording(plan, request, notes, for_pools)
+        for frame, name in zip(frames, names, strict=True):
             frame.read_into(recording, name, model)
         points = recording.study().points
     if len(points) > 1:

@@ -13,6 +13,7 @@ from simstop.readers.text_tables.body import read_rows
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.numerals import without_unit
 from simstop.readers.text_tables.sorter import Use
+from simstop.readers.text_tables.summaries.keys import Keys
 
 
 class DelimitedReader(Reader):
@@ -26,12 +27,12 @@ class DelimitedReader(Reader):
         columns = [_column(layout, index) for index in range(len(layout.grid.names))]
         self._table = Table(file.name, columns, reading.recording)
         self._layout = replace(layout, grid=replace(layout.grid, names=self._table.roles.names))
+        self._keys = Keys(columns, self._table.roles, layout.request)
         self.knows_its_names = self._table.knows_its_names
 
     def read(self) -> None:
         table, roles, notes = self._table, self._table.roles, self._recording.notes
-        apart = [column for column in roles.keys if column not in roles.runs]
-        use = Use(roles.counters, apart, roles.filters, table.spare)
+        use = Use(self._keys, roles.filters, table.spare)
         table.read(read_rows(self._text, self._layout, table.numbers, table.texts, notes, use))
 
 

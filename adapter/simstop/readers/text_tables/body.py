@@ -17,10 +17,11 @@ from simstop.readers.text_tables.comments import doubt_comments, without_comment
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.long_cells import joined_cells, open_cell_at
 from simstop.readers.text_tables.sorter import Sorter, Use
-from simstop.readers.text_tables.summaries import Summaries, footer_in
+from simstop.readers.text_tables.summaries.footer import LINES_AT_THE_END, footer_in
+from simstop.readers.text_tables.summaries.keys import Keys
+from simstop.readers.text_tables.summaries.sieve import Sieve
 
 _FOOTER_BYTES = 1 << 16
-_LINES_AT_THE_END = 40
 
 
 def read_rows(
@@ -31,29 +32,25 @@ def read_rows(
     notes: Notes,
     use: Use | None = None,
 ) -> Iterator[Rows]:
-    """Without a `use`, the format has no summary rows."""
     if layout.titles:
         notes.count_skipped(Skipped.TITLE, layout.titles[0].place, len(layout.titles))
-    sorter = Sorter(layout, numbers, use or Use(), notes)
-    if use is None:
+    use = use or Use()
+    sorter = Sorter(layout, numbers, use, notes)
+    if use.keys is None:
         for block, _ in _blocks(text, layout, notes):
             yield _rows_of(block, layout, sorter, Wanted(numbers, labels))
         return
-    where, captions = layout.request.where, _captions(layout, numbers, labels)
-    picked = [(column, label) for column, name in use.filters.items() for label in where[name]]
-    summaries = Summaries(captions, use.dividers, picked)
-    wanted = Wanted(numbers, labels, captions - {*labels})
-    has_a_key = 0 in (*use.counters, *labels, *layout.shape.labels) and 0 not in use.dividers
+    sieve = Sieve(use.keys, notes)
+    wanted = Wanted(numbers, labels, _captions(layout, numbers, labels) - {*labels})
     for block, is_last in _blocks(text, layout, notes):
-        footer: list[str] = []
+        footer: list[tuple[Skipped, str, str]] = []
         if is_last:
-            block, footer = _split_off_footer(block, layout, sorter, has_a_key)
+            block, footer = _split_off_footer(block, layout, sorter, use.keys)
         rows = _rows_of(block, layout, sorter, wanted)
-        if (found := summaries.among(rows, is_last)).any():
-            notes.count_skipped(Skipped.SUMMARY, rows.locate(int(found.argmax())), int(found.sum()))
+        if (found := sieve.among(rows, is_last)).any():
             rows = rows.take(np.flatnonzero(~found))
-        for place in footer:
-            notes.count_skipped(Skipped.SUMMARY, place)
+        for kind, place, label in footer:
+            notes.count_skipped(kind, place, label=label)
         rows.labels = {column: rows.labels[column] for column in labels}
         for column in {*numbers} - {*sorter.numbers}:
             rows.numbers[column] = np.full(rows.count, math.nan)
@@ -80,23 +77,28 @@ def _rows_of(block: Block, layout: Layout, sorter: Sorter, wanted: Wanted) -> Ro
 
 
 def _split_off_footer(
-    block: Block, layout: Layout, sorter: Sorter, has_a_key: bool
-) -> tuple[Block, list[str]]:
-    """Gives the places of the footer's rows. Its lines without numbers stay, to count as text."""
+    block: Block, layout: Layout, sorter: Sorter, keys: Keys
+) -> tuple[Block, list[tuple[Skipped, str, str]]]:
+    """Gives the kind, the place and the label of each line that could pass for a row."""
     separator = layout.grid.separator
-    lines = block.data.rsplit(b"\n", _LINES_AT_THE_END)
-    tail = [split(decoded(line), separator) for line in lines[len(lines) > _LINES_AT_THE_END :]]
+    lines = block.data.rsplit(b"\n", LINES_AT_THE_END)
+    tail = [split(decoded(line), separator) for line in lines[len(lines) > LINES_AT_THE_END :]]
     tail = [[] if sorter.is_the_header(cells) else cells for cells in tail]
-    footer, above = footer_in(tail, has_a_key), len(lines) - len(tail)
+    footer, above = footer_in(tail, keys), len(lines) - len(tail)
     if not footer:
         return block, []
     keyless = re.findall(rb"(?m)^" + re.escape(separator.encode()) + rb"[^\n]*\d", block.data)
     if len(keyless) > len(footer):  # then rows may lack it too
-        footer = [index for index in footer if tail[index][0]]
-    footer = [above + index for index in footer if layout.shape.resembles_a_row(tail[index])]
-    first = block.first_line + block.data.count(b"\n") + 1 - len(lines)
-    data = b"\n".join(b"" if index in footer else line for index, line in enumerate(lines))
-    return replace(block, data=data), [block.place(first + index) for index in footer]
+        footer = {index: label for index, label in footer.items() if tail[index][0] or label}
+    first = block.first_line + block.data.count(b"\n") + 1 - len(tail)
+    found = []
+    for index, cells in enumerate(tail):
+        is_a_heading = len(cells) == 1 and cells[0] in footer.values()
+        if (index in footer or is_a_heading) and any(cells) and layout.shape.resembles_a_row(cells):
+            kind = Skipped.SUMMARY if index in footer else Skipped.TEXT
+            found.append((kind, block.place(first + index), footer.get(index, "")))
+            lines[above + index] = b""
+    return replace(block, data=b"\n".join(lines)), found
 
 
 def _blocks(text: Text, layout: Layout, notes: Notes) -> Iterator[tuple[Block, bool]]:

@@ -16,7 +16,7 @@ from simstop.readers.decoding.blocks import NEWLINE, Block
 from simstop.readers.decoding.encodings import decoded
 from simstop.readers.rows import Rows, labelled
 from simstop.readers.text_tables.numerals import MISSING, Notation, is_number, without_unit
-from simstop.readers.text_tables.summaries import suspect_labels
+from simstop.readers.text_tables.summaries.labels import suspect_labels
 from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 

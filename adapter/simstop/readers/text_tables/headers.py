@@ -21,6 +21,7 @@ _UNIT = re.compile(
 _INTRODUCTION = re.compile(r"^(?:columns|fields) ?:\s*", re.I)
 _WORD_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
 _MESSAGE = re.compile(r"\s*(?:@|\[?(?:warn|warning|error|info|note|debug)[:\]])", re.I)
+_PHRASE = re.compile(r"\w\S* ")
 _TITLE = re.compile(r"results?|outputs?|data|report|summary|.*[:=,;].*", re.I)
 _SENTENCE = re.compile(r"[A-Z][a-z]*(?: [a-z]+)+\W*|.*\d\.\d.*")
 _GRACE_NAME = re.compile(
@@ -122,7 +123,9 @@ def _best_of(fitting: list[Header], shape: Shape, wanted: Collection[str]) -> He
         is_named = any(name in wanted for name in names)
         are_distinct = len(set(names)) > 1 or len(names) == 1
         # In a single column, a word under a word is a bad cell sooner than a name under a title.
-        are_words = shape.width == 1 and all(" " not in x.names[0] for x in fitting[position:])
+        are_words = shape.width == 1 and not any(
+            _PHRASE.search(x.names[0]) for x in fitting[position:]
+        )
         may_have_a_row_below = are_words or (is_labelled and all(names))
         if may_have_a_row_below and not _TITLE.fullmatch(names[0]):
             position = 2 * len(fitting) - position

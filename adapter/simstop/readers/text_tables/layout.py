@@ -176,7 +176,11 @@ def _like_data(lines: _Cells, shape: Shape) -> _Cells:
         if (
             (key := outline(line.text)) in passed
             or shape.is_whole_row(cells)
-            or (shape.fits(cells) and shape.resembles_a_row(cells) and not shape.is_summary(cells))
+            or (
+                shape.fits(cells)
+                and shape.resembles_a_row(cells)
+                and not shape.summary_label(cells)
+            )
         ):
             found[line] = cells
             passed.add(key)

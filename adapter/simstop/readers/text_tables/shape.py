@@ -8,9 +8,11 @@ from typing import Self
 
 from simstop.readers.text_tables.cells import SPACES
 from simstop.readers.text_tables.numerals import MISSING, is_number, is_numeral, outline
-from simstop.readers.text_tables.summaries import is_summary_label
+from simstop.readers.text_tables.summaries.labels import is_summary_label
 
 _REMARK = re.compile(r"[@\[]|[^\W\d].*[:=]")
+_NO_LONE_VALUE = re.compile(r"(?=.*\s).*[^\W\d]{3}|[-=_+~.]{3,}$")
+"""Several words, or a rule."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,15 @@ class Shape:
         are_numbers = all(cell in MISSING or is_number(cell) for cell in numbers)
         return self.fits(cells) and bool(numbers) and are_numbers
 
-    def is_summary(self, cells: Sequence[str]) -> bool:
-        """By a label where a number should be, or at the start of a line that is no whole row."""
-        return any(map(is_summary_label, [*cells[:1], *self.where_numbers_go(cells)]))
+    def summary_label(self, cells: Sequence[str]) -> str:
+        """Of a line that is no whole row. It stands before a number, and where no row has it."""
+        for index, cell in enumerate(cells):
+            is_in_place = index in self.numeric or (
+                index == 0 and outline(cell) not in self.labels.get(0, ())
+            )
+            if is_in_place and is_summary_label(cell) and any(map(is_numeral, cells[index + 1 :])):
+                return cell
+        return ""
 
     def has_the_labels_of_a_row(self, cells: Sequence[str]) -> bool:
         texts = [(index, cell) for index, cell in enumerate(cells) if index in self.labels and cell]
@@ -73,6 +81,8 @@ class Shape:
     def resembles_a_row(self, cells: Sequence[str]) -> bool:
         """It has the length of a row, or begins as one; and it has a row's numbers or labels."""
         first, fits, are_words = cells[0], self.fits(cells), self.separator == SPACES
+        if self.filled == 1 and (fits or are_words) and not is_numeral(first):  # such as `timeout`
+            return not (_REMARK.match(first) or _NO_LONE_VALUE.match(" ".join(cells).strip()))
         rest = [
             cell for i, cell in enumerate(cells) if i not in self.labels and cell not in MISSING
         ]

@@ -12,6 +12,7 @@ from simstop.readers.notes import SKIP_BAD_ROWS, Notes, Skipped
 from simstop.readers.text_tables.cells import SPACES, Fault, numbers_in, split
 from simstop.readers.text_tables.layout import Layout
 from simstop.readers.text_tables.numerals import MISSING, is_number, is_numeral, outline, outlines
+from simstop.readers.text_tables.summaries.keys import Keys
 from simstop_estimators.errors import InputError
 
 _MOST_CODES = 50
@@ -25,9 +26,8 @@ _BYTE_ORDER_MARK = "\ufeff".encode()
 class Use:
     """What a table does with its columns."""
 
-    counters: Collection[int] = ()
-    dividers: Collection[int] = ()
-    """Each of their labels gets a metric or a report of its own."""
+    keys: Keys | None = None
+    """Without them, the format has no summary rows."""
     filters: Mapping[int, str] = field(default_factory=dict)
     spare: Callable[[int, str], bool] = lambda _column, _cause: False
     """Asks it to do without a column, for a cause."""
@@ -88,6 +88,10 @@ class Sorter:
                     continue
                 if self.other_header or kind is Skipped.HEADER:
                     passed, kinds = {b""}, {}
+                elif kind is Skipped.SUMMARY:
+                    self._count(kind, block.place(number), cells)
+                    lines[index] = b""
+                    continue
                 elif kind is not Skipped.DAMAGED and not self._filters_digits(cells):
                     kinds[pattern] = kind
             lines[index] = b""
@@ -100,14 +104,21 @@ class Sorter:
         """Skips a line that cannot be read as a row, or raises."""
         cells = split(line, self._grid.separator)
         kind = self._harmless_kind(line, cells) or self._damaged(place, fault)
-        self._notes.count_skipped(kind, place)
+        self._count(kind, place, cells)
 
     def is_the_header(self, cells: Sequence[str]) -> bool:
         return cells in self._headers or cells == list(self._layout.header.names)
 
     def begins_with_a_word(self, cell: str) -> bool:
         """Where rows begin with a number. That column need not be one that is read."""
-        return 0 in self._shape.numeric and not (cell in MISSING or is_numeral(cell))
+        is_asked_for = cell in self._layout.request.where.get(self._use.filters.get(0, ""), ())
+        return 0 in self._shape.numeric and not (
+            cell in MISSING or is_numeral(cell) or is_asked_for
+        )
+
+    def _count(self, kind: Skipped, place: str, cells: Sequence[str]) -> None:
+        label = self._shape.summary_label(cells) if kind is Skipped.SUMMARY else ""
+        self._notes.count_skipped(kind, place, label=label)
 
     def _judge(self, line: str, cells: Sequence[str], place: str) -> Skipped | None:
         """None for data. Damage raises, unless it is to be skipped."""
@@ -141,7 +152,7 @@ class Sorter:
         is_a_title = _in_outline(line) in self._titles and not is_numeral(cells[0])
         if is_a_title or not self._shape.resembles_a_row(cells):
             return Skipped.TEXT
-        if self._shape.is_summary(cells):
+        if self._shape.summary_label(cells):
             return Skipped.SUMMARY
         is_ruled_out = any(
             column < len(cells) and not self._allows(variable, cells[column])
