@@ -56,17 +56,18 @@ class Sieve:
         return found
 
     def _suspects(self, rows: Rows) -> Iterator[_Suspect]:
-        keys = self._keys
         for column, (codes, texts) in rows.labels.items():
-            is_odd = [
-                (is_summary_label(text) or (column in keys.numbered and keys.is_text(column, text)))
-                and text not in keys.spelled_out
-                for text in texts
-            ]
+            is_odd = [self._is_odd(column, text) for text in texts]
             if any(is_odd):
                 odd = np.flatnonzero(np.array(is_odd)[codes])
                 for group in groups(codes[odd]):
                     yield _Suspect(column, texts[codes[odd[group[0]]]], odd[group])
+
+    def _is_odd(self, column: int, text: str) -> bool:
+        # Each row may have a date of its own, so the quick look comes first.
+        may_be_text = column in self._keys.numbered and not (text[:2].isdigit() and "%" not in text)
+        is_odd = is_summary_label(text) or (may_be_text and self._keys.is_text(column, text))
+        return is_odd and text not in self._keys.spelled_out
 
     def _weigh(self, suspects: Sequence[_Suspect], is_suspect: Mask, votes: Floats) -> None:
         """A label's rows share one fate. `SD` goes with a `Mean` that stands beside it."""
