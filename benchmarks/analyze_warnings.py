@@ -4,6 +4,7 @@ Each table goes through the whole command, as an array of records in a temporary
 """
 
 import argparse
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -47,9 +48,18 @@ def at_random(rng: Generator, values: Array, shares: list[float], factor: float 
     return {"x": groups, "y": values * np.where(groups == len(shares) - 1, factor, 1)}
 
 
-def servers(rng: Generator) -> Table:
-    table = at_random(rng, queue(rng, 0.7)[1], [1] * 3, 2)
+def servers(rng: Generator, shares: list[float]) -> Table:
+    table = at_random(rng, queue(rng, 0.7)[1], shares, 2)
     return {"server": table["x"], "y": table["y"]}
+
+
+def classes(rng: Generator) -> Table:
+    return at_random(rng, queue(rng, 0.7)[1], [2, 18, 45, 30, 5], 2)
+
+
+def many_groups(rng: Generator) -> Table:
+    groups = rng.integers(0, 200, ROWS)
+    return {"x": groups, "y": rng.exponential(1 + 2 * (groups >= 100))}
 
 
 def many_columns(rng: Generator) -> Table:
@@ -122,7 +132,7 @@ DIFFERENT = (
     Case("1 of 5 groups 20% slower", lambda r: at_random(r, queue(r, 0.9)[1], [1] * 5, 1.2)),
     Case("1 of 50 groups twice as slow", lambda r: at_random(r, queue(r, 0.7)[1], [1] * 50, 2)),
     Case("a group of 1%, 3 times as slow", lambda r: at_random(r, queue(r, 0.7)[1], [99, 1], 3)),
-    Case("1 of 3 twice as slow, as `server`", servers),
+    Case("1 of 3 twice as slow, as `server`", lambda r: servers(r, [1] * 3)),
     Case("loads 0.5 and 0.7 in turn", lambda r: in_turn(r, [0.5, 0.7], 5000)),
     Case("loads 0.5 and 0.9 in turn", lambda r: in_turn(r, [0.5, 0.9], 5000)),
     Case("loads 0.1 to 0.8 in turn", lambda r: in_turn(r, [i / 10 for i in range(1, 9)], 1000)),
@@ -137,13 +147,22 @@ EVENTS = (
     Case("delays on departure, as `y`", lambda r: delays(r, "y", False)),
     Case("independent values in bursts", bursts),
 )
-LEVELS = (Case("the number in a queue, as `y`", lambda r: in_system(r, "y")),)
+LEVELS = (
+    Case("the number in a queue, as `y`", lambda r: in_system(r, "y")),
+    Case("the number in a queue, as `wait`", lambda r: in_system(r, "wait")),
+)
+UNEVEN = (
+    Case("a tenth twice as slow, as `server`", lambda r: servers(r, [9, 1])),
+    Case("1 of 5 classes twice as slow", classes),
+    Case("half of 200 groups 3 times as slow", many_groups),
+)
 SECTIONS = (
     ("groups that are alike", MIXTURE, ALIKE),
     ("outcomes", MIXTURE, OUTCOMES),
     ("groups that differ", MIXTURE, DIFFERENT),
     ("values of events", LEVEL, EVENTS),
     ("levels", LEVEL, LEVELS),
+    ("uneven or many groups that differ", MIXTURE, UNEVEN),
 )
 
 
@@ -157,16 +176,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", type=int, default=200, help="of each kind")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", default="", help="a regular expression for the kinds' names")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     with tempfile.TemporaryDirectory() as folder:
         for title, flag, cases in SECTIONS:
             print(f"{title}: the tables whose warnings name {flag}")
             for name, table, flags in cases:
-                found = (
-                    warnings_about(table(rng), flags, Path(folder, "table.npy"))
-                    for _ in range(options.tables)
-                )
+                # All are drawn, so that --only changes no figure.
+                tables = [table(rng) for _ in range(options.tables)]
+                if not re.search(options.only, name):
+                    continue
+                found = (warnings_about(each, flags, Path(folder, "table.npy")) for each in tables)
                 warned = sum(flag in " ".join(warnings) for warnings in found)
                 print(f"  {name:36} {warned:4} of {options.tables}", flush=True)
 

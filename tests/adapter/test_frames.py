@@ -449,3 +449,30 @@ def test_a_word_alone_drops_no_row(frame):
     report = estimate(frame({"name": ["Ann", "Bob", "Max"] * 20, "wait": waits}), **RUNS)
     assert report["wait"].estimates[0].estimate == pytest.approx(waits.mean())
     assert "kept 20 rows labelled 'Max'" in "".join(report.warnings)
+
+
+def means_by(index):
+    rng = np.random.default_rng(2)
+    return [pd.Series(rng.normal([5, 20, 50], 0.5), index, name="wait") for _ in range(30)]
+
+
+@pytest.mark.parametrize("container", [list, iter])
+def test_series_of_figures_by_node_give_a_metric_for_each(container):
+    runs = means_by(pd.Index([1, 2, 3], name="node"))
+    report = estimate(container(runs), terminating=True)
+    found = {metric.name: metric.estimates[0].estimate for metric in report.metrics}
+    assert found == pytest.approx({"1.wait": 5, "2.wait": 20, "3.wait": 50}, abs=0.4)
+
+
+@pytest.mark.parametrize("name", ["ward", "server_id", "load"])
+def test_series_with_another_named_index_are_checked_for_groups(name):
+    runs = means_by(pd.Index([1, 2, 3], name=name))
+    (metric,) = estimate(runs, terminating=True).metrics
+    assert f"by={name!r} gives each a metric" in metric.warnings[0]
+    assert len(estimate(runs, terminating=True, by=name).metrics) == 3
+
+
+@pytest.mark.parametrize("name", ["patient_id", "customer", "time", None])
+def test_an_index_that_counts_off_observations_leaves_them_one_metric(name):
+    (metric,) = estimate(means_by(pd.Index([1, 2, 3], name=name)), terminating=True).metrics
+    assert (metric.name, metric.warnings) == ("value", ())

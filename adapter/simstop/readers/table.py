@@ -1,6 +1,7 @@
 """Sorts the rows of a table, of text or binary, into settings, runs and metrics."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from simstop.readers.columns import dates, units
 from simstop.readers.columns.counter_watch import CounterWatch
 from simstop.readers.columns.guessing import assign_roles, note_set_aside
-from simstop.readers.columns.roles import Column
+from simstop.readers.columns.roles import Column, Kind
 from simstop.readers.mixtures.suspects import find_suspects
 from simstop.readers.notes import SKIP_BAD_ROWS, Skipped
+from simstop.readers.recording.level_clock import LevelClock
 from simstop.readers.recording.periods import Period
 from simstop.readers.recording.recording import Recording, Run
 from simstop.readers.rows import Mask, Rows
@@ -27,6 +29,8 @@ _ROW_NUMBERS = -1
 class _Pick(NamedTuple):
     column: int
     measure: Measure
+    clock: int | None
+    """A column that is taken for the time only to see whether this is a level."""
 
 
 def _parts(rows: Rows, keys: Sequence[int]) -> list[tuple[tuple[str, ...], Rows]]:
@@ -44,6 +48,7 @@ class Table:
         self._first_blanks: dict[tuple[Run, str], str] = {}
         self._warned: set[str] = set()
         self._spared: dict[int, str] = {}
+        self._level_clock = LevelClock(columns, roles, recording.request.time is not None)
         self.knows_its_names = roles.by is None
         picked = roles.metrics if roles.by is not None else [p.column for p in self._pick(None)]
         if roles.by is None and (roles.wide or len(picked) == 1):
@@ -53,18 +58,29 @@ class Table:
         self._clock = roles.clocks[0] if len(roles.clocks) == 1 else _ROW_NUMBERS
         self._is_dated = len(roles.clocks) == 1 and self._clock not in roles.counters
         self._suspects = find_suspects(columns, roles)
-        unread = [column for column in self._suspects if column not in self.numbers]
+        guesses = (
+            {pick.clock for pick in self._pick(None)}
+            if roles.by is None
+            else self._level_clock.of_any_label()
+        )
+        self._guessed_clocks = {column for column in guesses if column is not None}
+        self._watched = [*self._suspects, *self._guessed_clocks - {*self._suspects}]
+        unread = [column for column in self._watched if column not in self.numbers]
         self.texts = [*roles.labels, *[self._clock] * self._is_dated, *unread]
-        note_set_aside(roles, recording.selection, recording.notes if self.numbers else None)
+        is_unwanted = roles.metrics and not self.numbers
+        note_set_aside(roles, recording.selection, None if is_unwanted else recording.notes)
 
     def read(self, pieces: Iterable[Rows]) -> None:
         if not self.numbers:
             return
         roles, seen = self.roles, 0
+        pooled = {i: roles.names[i] for i, kind in roles.set_aside.items() if kind is Kind.TEXT}
         with self._recording.side_by_side(self._file):
             for rows in pieces:
                 rows = self._with_clock(self._with_keys(self._chosen(rows)), seen)
                 seen += rows.count
+                for column in pooled.keys() & self._suspects.keys():
+                    self._recording.texts.add(pooled[column], rows.labels[column])
                 parts = _parts(rows, roles.keys)
                 for key, part in parts:
                     self._add(key, part)
@@ -72,6 +88,7 @@ class Table:
                     over_runs = [column for column in roles.keys if column not in roles.runs]
                     for key, part in _parts(rows, over_runs) if roles.runs else parts:
                         self._watch_for_mixtures(key, part)
+        self._recording.texts.note_pooled(self._file, pooled.values(), self._recording.notes)
         if roles.filters and not seen:
             self._recording.notes.add(self._file, "--where leaves none of its rows.")
         picks = (pick for each in self._picks.values() for pick in each)
@@ -105,7 +122,7 @@ class Table:
         kept = np.ones(rows.count, bool)
         if len(rows.blanks) == len(rows.numbers) and (rows.labels or self.roles.counters):
             kept = ~np.logical_and.reduce(list(rows.blanks.values()))
-            labels = (each for i, each in rows.labels.items() if i not in self._suspects)
+            labels = (each for i, each in rows.labels.items() if i not in self._watched)
             for codes, texts in labels:
                 kept |= np.array([bool(text) for text in texts], bool)[codes]
         filled = int(kept.sum())
@@ -141,6 +158,8 @@ class Table:
             rows = self._undamaged(rows, np.isnan(times), self._clock, cause)
         elif self._clock == _ROW_NUMBERS:
             rows.numbers[self._clock] = np.arange(earlier, earlier + rows.count, dtype=np.float64)
+        for column in self._guessed_clocks - {*self.numbers}:
+            rows.numbers[column] = dates.in_seconds(rows.labels[column])
         return rows
 
     def _add(self, key: tuple[str, ...], rows: Rows) -> None:
@@ -148,13 +167,14 @@ class Table:
         run_key = key[: len(roles.scenarios) + len(roles.runs)]
         picks = self._pick(None if roles.by is None else key[-1])
         period = self._period(run_key, rows)
-        for column, measure in picks:
+        for column, measure, guessed_clock in picks:
             run = self._run((*run_key, roles.names[column]) if roles.wide else run_key)
             if column in self._spared:
                 self._recording.set_aside(run, measure.name, self._spared[column])
                 continue
-            part = self._without_blanks(run, measure, column, rows.only(column, self._clock))
-            times = part.numbers[self._clock]
+            clock = guessed_clock if guessed_clock in rows.numbers else self._clock
+            part = self._without_blanks(run, measure, column, rows.only(column, clock))
+            times = part.numbers[clock]
             if period and measure.timing is Timing.AMOUNT:
                 period.announce(measure, times)
             self._recording.add(run, measure, part.numbers[column], times, part.locate)
@@ -166,7 +186,7 @@ class Table:
         label = None if self.roles.by is None else key[-1]
         metrics = {
             column: measure.name
-            for column, measure in self._pick(label)
+            for column, measure, _ in self._pick(label)
             if measure.timing is not Timing.AMOUNT
             if column not in self._suspects or not self._suspects[column].is_label
         }
@@ -217,7 +237,11 @@ class Table:
                 name = label if roles.bare else f"{label}.{name}"
             if selection.wants(name, number, roles.names[column]):
                 marking = selection.marking(name, number, roles.names[column])
-                yield _Pick(column, self._measure(column, name, marking))
+                measure = self._measure(column, name, marking)
+                is_plain = not marking and self._recording.plan.pooled_name(name) == name
+                if (clock := self._level_clock.of(column, name) if is_plain else None) is not None:
+                    measure = replace(measure, may_hold=True, guessed_clock=roles.names[clock])
+                yield _Pick(column, measure, clock)
 
     def _measure(self, index: int, name: str, marking: Marking | None) -> Measure:
         roles, columns, column = self.roles, self._columns, self._columns[index]

@@ -31,6 +31,8 @@ class Measure:
     """Each number bears it, so numbers without it are likely in another."""
     may_hold: bool = True
     """False if its values are known to hold for no time, or have no times but their rows'."""
+    guessed_clock: str = ""
+    """The column of its times, if it would take `--time` to make that sure."""
 
 
 class InfinityError(InputError):

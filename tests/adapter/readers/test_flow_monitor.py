@@ -107,11 +107,12 @@ def test_packets_that_flowmonitor_had_not_given_up(analyze):
 
 
 def test_files_whose_names_suggest_several_systems(analyze_paths):
-    names = "aodv-1.xml", "olsr-1.xml", "n5-1.xml", "n5-2.xml", "n9-2.xml"
+    names = "aodv-1.xml", "olsr-1.xml", "n5-1.xml", "n5-2.xml", "n9-2.xml", "3x3.xml", "5x5.xml"
     for name in names:
         Path(name).write_text(document(flow()))
-    for chosen, is_doubted in (names[:2], True), (names[2:], True), (names[2:4], False):
-        assert ("for runs of one system" in analyze_paths(*chosen).warnings) == is_doubted
+    doubted = names[:2], names[2:5], names[5:]
+    for chosen in *doubted, names[2:4]:
+        assert ("for runs of one system" in analyze_paths(*chosen).warnings) == (chosen in doubted)
 
 
 def test_files_that_are_cut_short_or_hold_no_flows(runs):

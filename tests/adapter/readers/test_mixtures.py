@@ -109,8 +109,55 @@ def test_rounding_makes_no_groups(analyze):
 def test_outcomes_make_no_groups(analyze, rng):
     arrivals, waits, departures = queue(rng, 0.7, ROWS)
     found, retries = np.arange(ROWS) - np.searchsorted(departures, arrivals), rng.poisson(1, ROWS)
-    content = table(x=found, y=retries, late=1 * (waits > 5), delay=waits + retries)
+    content = table(x=found, retries=retries, late=1 * (waits > 5), delay=waits + retries)
     assert not warned(analyze(content))
+
+
+@pytest.mark.parametrize("name", ["triage", "server", "queue", "county", "size"])
+@pytest.mark.parametrize(
+    "shares", [(0.02, 0.18, 0.45, 0.3, 0.05), (0.9, 0.1), (0.7, 0.2, 0.07, 0.03)]
+)
+def test_uneven_shares_excuse_no_column(analyze, rng, name, shares):
+    groups = rng.choice(len(shares), ROWS, p=shares)
+    delays = rng.exponential(1 + 3 * groups).round(3)
+    warning = warned(analyze(table(**{name: groups}, delay=delays), flags="--metric delay"))[
+        "delay"
+    ]
+    expected = {str(group): delays[groups == group].mean() for group in range(len(shares))}
+    assert figures(warning) == pytest.approx(expected, rel=1e-3)
+    assert f"harmless if {name!r} is itself an outcome" in warning
+
+
+def test_a_queue_that_seldom_forms_makes_no_groups(analyze):
+    system = np.array([0, 1, 0, 1, 2, 1, 0, 1, 2, 3, 2, 1, *[0, 1] * 30] * 4)
+    assert not warned(analyze(table(queue=np.maximum(system - 1, 0), busy=np.minimum(system, 1))))
+
+
+@pytest.mark.parametrize("name", ["node", "x"])
+def test_hundreds_of_groups_are_tested(analyze, rng, name):
+    nodes = rng.integers(0, 200, 4000)
+    content = table(**{name: nodes}, delay=rng.normal(5 + 10 * (nodes >= 100)))
+    assert "over 200 groups" in warned(analyze(content, flags="--metric delay"))["delay"]
+
+
+def test_it_names_a_column_with_too_many_values_to_test(analyze, rng):
+    content = table(node=rng.integers(0, 3000, 3000), delay=rng.random(3000))
+    assert "'node' has more than 1,000 values" in analyze(content, flags="--metric delay").warnings
+    assert "more than" not in analyze(content, flags="--where node=*").warnings
+
+
+def test_files_with_a_row_for_each_node_are_tested_but_not_those_of_customers(analyze, rng):
+    def files(column, counts):
+        rows = (range(count) for count in counts)
+        return [
+            table(**{column: [f"a{i}" for i in each]}, wait=rng.normal(each, 0.1)) for each in rows
+        ]
+
+    assert (
+        "over 30 groups" in warned(analyze(*files("ward", [30] * 6), flags="--terminating"))["wait"]
+    )
+    assert not warned(analyze(*files("who", range(30, 36)), flags="--terminating"))
+    assert not warned(analyze(*files("patient", [30] * 6), flags="--terminating"))
 
 
 def test_runs_and_their_customers_are_no_groups(analyze, rng):

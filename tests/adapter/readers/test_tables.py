@@ -160,6 +160,33 @@ def test_runs_joined_end_to_end(analyze):
     assert "a, line 42: 'time' goes back" in joined.warnings
 
 
+def test_a_customer_who_stayed_long_begins_no_run(analyze):
+    arrivals = [*range(3), *range(4, 30), 3, *range(30, 200)]
+    rows = "".join(f"{time + 0.5},{time % 7}\n" for time in arrivals)
+    assert "goes back" not in analyze("time,wait\n" + rows).warnings
+    assert "line 202: 'time' goes back" in analyze("time,wait\n" + rows * 2).warnings
+
+
+def test_only_text_that_differs_is_said_to_be_pooled(analyze):
+    aodv, olsr = (table("protocol,delay", name + ",{x}") for name in ("AODV", "OLSR"))
+    assert "pooled" not in analyze(aodv, aodv + "AODV,1\n").warnings
+    assert "b: the rows were pooled whatever the text in 'protocol'" in analyze(aodv, olsr).warnings
+    assert "pooled" in analyze(aodv + "AODV,1\n" * 1000 + "OLSR,2\n").warnings
+
+
+def test_a_table_without_a_metric_says_what_was_set_aside(refusal):
+    message = refusal("id,time,event\n" + "".join(f"{i},{i / 3},arrival\n" for i in range(30)))
+    assert "set aside 'id' (an index), 'time' (time), 'event' (text). --metric with" in message
+
+
+def test_a_lone_terminating_run_may_be_a_table_of_results(analyze):
+    content = table("wait", "{x}")
+    assert "add --result each" in analyze(content, flags="--terminating").warnings
+    assert "one run" not in analyze(content, flags="--terminating --result each").warnings
+    assert "one run" not in analyze(content, "wait\n1\n2\n", flags="--terminating").warnings
+    assert "one run" not in analyze(content).warnings
+
+
 def test_terminating_runs(analyze, refusal):
     report = analyze("1\n3\n2\n", "9\n1\n", "5\n", flags="--terminating --result max").report
     assert report.metrics[0].estimates[0].estimate == pytest.approx(17 / 3)

@@ -11,7 +11,8 @@ from support.tables import queue, table
 ARRIVALS, _, DEPARTURES = queue(np.random.default_rng(3), 0.3, 3000)
 ORDER = np.argsort(np.append(ARRIVALS, DEPARTURES))
 TIMES = np.append(ARRIVALS, DEPARTURES)[ORDER]
-BUSY = np.minimum(np.cumsum(np.repeat([1, -1], 3000)[ORDER]), 1)
+IN_SYSTEM = np.cumsum(np.repeat([1, -1], 3000)[ORDER])
+BUSY = np.minimum(IN_SYSTEM, 1)
 BY_TIME = BUSY[:-1] @ np.diff(TIMES) / np.ptp(TIMES)
 
 
@@ -37,6 +38,47 @@ def test_both_means_are_given_and_the_flag_works(analyze, name):
     assert analyze(content, flags=flag).means[name] == pytest.approx(BY_TIME, rel=0.05)
     assert not warnings(analyze(content, flags=flag))
     assert not warnings(analyze(content, flags="--not-time-weighted 2"))
+
+
+@pytest.mark.parametrize("name", ["bytes", "packet_size", "wait", "user"])
+def test_a_name_does_not_overrule_the_steps_of_a_level(analyze, name):
+    reading = analyze(table(time=TIMES, **{name: 1500 * IN_SYSTEM}))
+    by_time = 1500 * IN_SYSTEM[:-1] @ np.diff(TIMES) / np.ptp(TIMES)
+    assert figures(reading) == pytest.approx([reading.means[name], by_time], 1e-3)
+
+
+DATES = np.datetime64("2024-01-01") + (TIMES * 1e6).astype("m8[us]")
+
+
+@pytest.mark.parametrize(
+    ("columns", "clock"),
+    [
+        ({"timestamp": DATES}, "timestamp"),
+        ({"event": range(6000), "when": DATES}, "when"),
+        ({"changes": 2 * np.arange(6000) + BUSY, "env.now": TIMES}, "env.now"),
+        ({"time": TIMES, "clock": 60 * TIMES}, "time"),
+    ],
+)
+def test_a_level_is_noticed_by_dates_and_among_several_clocks(analyze, columns, clock):
+    content = table(**columns, busy=BUSY)
+    reading = analyze(content)
+    assert figures(reading) == pytest.approx([reading.means["busy"], BY_TIME], 1e-3)
+    assert f"add {(flags := f'--time-weighted busy --time {clock}')}. " in warnings(reading)[0]
+    assert analyze(content, flags=flags).means["busy"] == pytest.approx(BY_TIME, rel=0.05)
+
+
+def test_a_bad_date_stops_no_plain_mean(analyze):
+    dates = DATES.astype(str)
+    dates[5000] = "unknown"
+    assert len(analyze(table(timestamp=dates, busy=BUSY)).values["busy"]) == 6000
+
+
+def test_customers_with_several_times_are_no_level(analyze):
+    found = np.arange(3000) - np.searchsorted(DEPARTURES, ARRIVALS)
+    stays = DEPARTURES - ARRIVALS
+    assert not warnings(
+        analyze(table(end=DEPARTURES, start=ARRIVALS, queue_on_arrival=found, y=stays))
+    )
 
 
 def test_the_pieces_of_a_file_change_nothing(analyze, small_chunks):

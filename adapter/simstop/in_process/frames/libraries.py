@@ -34,6 +34,25 @@ def is_grouped(item: Any) -> bool:
     return type(item).__name__.endswith("GroupBy") and isinstance(item, Iterable)
 
 
+def index_of_groups(item: Any) -> str | None:
+    """The name of a Series' index, unless that only counts off its values or gives their times."""
+    index = getattr(item, "index", None)
+    if not isinstance(name := getattr(index, "name", None), str) or not is_a_series(item):
+        return None
+    words = headings.words_of(name)
+    counting = headings.TIME, headings.RUN, headings.OF_A_CLOCK, headings.CUSTOMER
+    is_a_counter = any(pattern.fullmatch(words) for pattern in counting) or (
+        headings.INDEX.fullmatch(words) and not headings.POPULATION.fullmatch(words)
+    )
+    return None if is_a_counter or item.index.dtype.kind in "mM" else name
+
+
+def figures_by_group(series: Any) -> dict[str, Any]:
+    """Under the names that `by` would give them."""
+    suffix = f".{series.name}" if isinstance(series.name, str) and series.name else ""
+    return {text_of(label) + suffix: figure for label, figure in series.items()}
+
+
 def from_data_frame(table: Any) -> Frame:
     table = table.collect() if _is_lazy(table) else table
     if hasattr(table, "iloc"):  # whose labels may repeat

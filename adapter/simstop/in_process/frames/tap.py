@@ -41,8 +41,10 @@ class Tap(Recording):
             if len(self._runs) > 1:
                 raise several_settings(self.settings.conclude(list(self._runs)))
         run.tracks.setdefault(measure.name, self._any_track)
-        if times is not None and len(times) and may_be_a_level(measure):
-            run.time_averages.setdefault(measure.name, TimeAverage()).add(values, times)
+        if times is not None and len(times) and may_be_a_level(measure, values):
+            run.time_averages.setdefault(measure.name, TimeAverage(measure.guessed_clock)).add(
+                values, times
+            )
         series = Series(measure.name, values, unit=measure.unit)
         if measure.timing:
             series = replace(series, times=times, timing=measure.timing)

@@ -59,7 +59,9 @@ def _follows_the_rows(parts: Sequence[Floats]) -> bool:
 def _counts_off(parts: Sequence[Floats]) -> bool:
     """Whole numbers, none twice in a run and few missing: customers, in whatever order."""
     longest = max(parts, key=len)
-    is_dense = len(longest) >= _CONVINCING_ROWS and float(np.ptp(longest)) < 2 * len(longest)
+    if len(longest) < _CONVINCING_ROWS:
+        return False
+    is_dense = float(longest.max()) - float(longest.min()) < 2 * len(longest)
     return is_dense and len(set(longest)) == len(longest) and not (longest % 1).any()
 
 

@@ -8,7 +8,7 @@ from simstop.readers.notes import Notes
 from simstop.readers.request import Request
 from simstop.readers.selection import Selection, distinct
 from simstop.vocabulary.series import UNNAMED
-from simstop.vocabulary.wording import counted, listed
+from simstop.vocabulary.wording import counted
 from simstop_estimators.errors import InputError
 
 _FEW_COLUMNS = 20
@@ -117,20 +117,12 @@ def _assign_numbers(columns: Sequence[Column], roles: Roles, free: Sequence[int]
 
 
 def note_set_aside(roles: Roles, selection: Selection, notes: Notes | None) -> None:
-    """There are no `notes` for a table from which nothing is read."""
-    counters, texts = [], []
-    for column, kind in roles.set_aside.items():
-        missed = selection.set_aside(name := roles.names[column])
-        if kind is Kind.TEXT:
-            texts.append(name)
-        elif missed:
-            counters.append(f"{name!r} ({kind})")
-    if counters and notes:
-        shown = ", ".join(counters[:_MOST_NAMED]) + ", ..." * (len(counters) > _MOST_NAMED)
+    """There are no `notes` for a table whose metrics are not wanted."""
+    aside = [
+        f"{roles.names[column]!r} ({kind})"
+        for column, kind in roles.set_aside.items()
+        if selection.set_aside(roles.names[column]) and not (kind is Kind.TEXT and roles.metrics)
+    ]
+    if aside and notes:
+        shown = ", ".join(aside[:_MOST_NAMED]) + ", ..." * (len(aside) > _MOST_NAMED)
         notes.add(roles.file, f"set aside {shown}. --metric with the full name overrules.")
-    if texts and notes:
-        notes.add(
-            roles.file,
-            f"the rows were pooled whatever the text in {listed(texts)}. "
-            "--by, --scenario, --run and --where tell them apart.",
-        )

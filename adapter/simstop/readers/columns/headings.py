@@ -24,11 +24,13 @@ DURATION = re.compile(
 _NUMBERED = r"(?: ?(?:id|no|nr|num|number|index|idx|name|label|type))?"
 SCENARIO = re.compile(r"(?:scenario|config|configuration|setting|treatment|variant)" + _NUMBERED)
 EXPERIMENT = re.compile(r"experiment" + _NUMBERED)
-POPULATION = re.compile(
-    r"(?!(?:customer|patient|job|packet|entity|request|order|event) id$)"
+_CUSTOMER = r"(?:customer|patient|job|packet|entity|request|order|event)"
+CUSTOMER = re.compile(_CUSTOMER + _NUMBERED + "|id|name")
+NODE = re.compile(
     r"(?:.* )?(?:node|flow|host|ue|imsi|rnti|lcid|cell|station|sta|user|client|sender|receiver|src|"
-    r"dst|source|destination|port|link|class|type|group|category|priority|policy|id)" + _NUMBERED
+    r"dst|source|destination|port|link|class|type|group|category|priority|policy)" + _NUMBERED
 )
+POPULATION = re.compile(rf"{NODE.pattern}|(?!{_CUSTOMER} id$)(?:.* )?id{_NUMBERED}")
 MOMENT = re.compile(r"(?:start|begin|end|stop)(?: time)?" + _UNIT)
 HEAD_COUNT = re.compile(r"(?:n|no|nr|num|number|#) ")
 LEVEL = re.compile(
@@ -40,14 +42,19 @@ OF_AN_EVENT = re.compile(
     r"delay|latenc|jitter|\bs?rtt\b|sojourn|duration|elapsed|respon|\bwaits?\b|\bfct\b|"
     r"(?<!over )(?:\b|life|run|sim)times?\b|inter ?arrival|^service$|"
     r"(?:packet|pkt|pk|frame|payload|msg|message|job|file) ?(?:size|len|bytes|bits)|"
-    r"^(?:bytes|bits)$"
+    r"\b(?:on|at) (?:arrival|departure|entry|exit)"
 )
 """Such a value belongs to a packet or a customer, and holds for no time."""
 OUTCOME = re.compile(
-    rf"{LEVEL.pattern}|{OF_AN_EVENT.pattern}|length|size|bytes|count|total|retr[iyax]|attempt|hops|"
-    r"los[st]|drop|miss|late\b|fail|error|success|collision|block|ba[u]?lk|reneg|abandon|reject|"
-    r"deliver|receiv|served|finish|complet|timeout|\bok\b|status|code\b|throughput|utili[sz]"
+    rf"^{HEAD_COUNT.pattern}|delay|latenc|jitter|sojourn|duration|throughput|utili[sz]|occupanc|"
+    r"backlog|cwnd|ssthresh|\b(?:(?:on|at) (?:arrival|departure)|in (?:system|service|queue|use)|"
+    r"(?:queue|q) ?(?:length|len|size)|time|elapsed|s?rtt|wait(?:s|ed|ing)?|busy|wip|count|total|"
+    r"arrivals|retr(?:y|ies|ansmissions)|attempts|hops|los(?:t|s|ses)|drop(?:s|ped)?|miss(?:es|ed)?|"
+    r"late|fail(?:ed|ures?)|errors?|success|collisions?|timeouts?|ok|"
+    r"min|max|mean|avg|std ?dev|"
+    r"(?:block|bau?lk|reneg|abandon|reject|deliver|receiv|serv|finish|complet)ed)\b"
 )
+"""No group has such a name. `server`, `queue`, `size` and `level` may well say which one."""
 
 
 def words_of(name: str) -> str:

@@ -35,19 +35,21 @@ class Division:
         self.suspect = suspect
         self.is_open = True
         """Until the column turns out to have too many values."""
+        self.has_overflowed = False
         self.is_sampled = False
         self.tallies: dict[str, Floats] = {}
         """For each metric, the counts and the sums of scores, by batch and group."""
         self._totals: dict[str, Floats] = {}
         self._codes: dict[Value, int] = {}
-        self._rows = np.zeros(MOST_GROUPS)
+        self._rows = np.zeros(0)
         self._changes, self._last_code, self._batch_rows = 0, 0, 1
 
     @property
     def size(self) -> int:
         return len(self._codes) * len(self.tallies)
 
-    def close(self) -> None:
+    def close(self, has_overflowed: bool) -> None:
+        self.has_overflowed = has_overflowed
         self.is_open, self.tallies, self._totals = False, {}, {}
 
     def add(
@@ -61,34 +63,33 @@ class Division:
         labels, indices = groups
         known = [self._codes.setdefault(label, len(self._codes)) for label in labels]
         if (width := len(self._codes)) > MOST_GROUPS:
-            self.close()
+            self.close(has_overflowed=True)
             return
         codes = np.array(known)[indices]
         self._changes += int(np.count_nonzero(np.diff(codes, prepend=self._last_code)))
         self.is_sampled |= weight > 1
         self._last_code = int(codes[-1])
-        self._rows += np.bincount(codes, minlength=MOST_GROUPS)
+        self._rows = _plus(np.bincount(codes, minlength=width).astype(float), self._rows)
         while places[-1] >= self._batch_rows * _MOST_BATCHES:
             self._double_the_batches()
         batches = places // self._batch_rows
         cells, length = batches * width + codes, batches[-1] + 1
         all_rows = np.bincount(cells, minlength=length * width)
         for name, (counts, scores, values) in metrics.items():
-            totals = weight * np.bincount(codes, values, MOST_GROUPS)
-            self._totals[name] = totals + self._totals.get(name, 0)
+            totals = weight * np.bincount(codes, values, width)
+            self._totals[name] = _plus(totals.astype(float), self._totals.get(name))
             found = (
                 all_rows if counts is None else np.bincount(cells, counts, len(all_rows)),
                 np.bincount(cells, scores, len(all_rows)),
             )
             tally = weight * np.reshape(found, (2, length, width))
-            if (earlier := self.tallies.get(name)) is not None:
-                tally[:, : earlier.shape[1], : earlier.shape[2]] += earlier
-            self.tallies[name] = tally
+            self.tallies[name] = _plus(tally, self.tallies.get(name))
 
-    def is_outcome(self, runs: int) -> bool:
-        numbers = sorted(value for value in self._codes if not isinstance(value, str))
-        counts = self._rows[[self._codes[number] for number in numbers]]
-        return len(counts) > 1 and self.suspect.is_outcome(counts, self._changes, runs)
+    def has_groups(self, runs: int) -> bool:
+        if self.size <= len(self.tallies):
+            return False
+        counts = self._rows[[code for value, code in self._codes.items() if value != ""]]
+        return len(counts) < 2 or self.suspect.divides(counts, self._changes, runs)
 
     def chance(self, metric: str) -> float:
         """That groups which are alike would seem to differ so much."""
@@ -103,3 +104,10 @@ class Division:
         self._batch_rows *= 2
         for name, tally in self.tallies.items():
             self.tallies[name] = np.add.reduceat(tally, np.arange(0, tally.shape[1], 2), axis=1)
+
+
+def _plus(sums: Floats, earlier: Floats | None) -> Floats:
+    """There may have been fewer batches and groups before."""
+    if earlier is not None:
+        sums[tuple(map(slice, earlier.shape))] += earlier
+    return sums

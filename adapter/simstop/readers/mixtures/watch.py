@@ -80,8 +80,9 @@ class MixtureWatch:
             if division.is_open and others:
                 groups = _groups(rows, column)
                 self._allowance.left += division.size
-                if len(groups[0]) > MOST_GROUPS or self._allowance.denies(groups[0], others):
-                    division.close()
+                has_overflowed = len(groups[0]) > MOST_GROUPS
+                if has_overflowed or self._allowance.denies(groups[0], others):
+                    division.close(has_overflowed)
                 else:
                     division.add(groups, others, places, weight)
                 self._allowance.left -= division.size
@@ -99,11 +100,20 @@ class MixtureWatch:
             each.name: _warning(each, found[each.name]) for each in metrics if each.name in found
         }
 
+    def omissions(self) -> list[str]:
+        """A column of bare numbers with so many values holds measurements."""
+        suspects = (each.suspect for each in self._divisions.values() if each.has_overflowed)
+        return [
+            f"{name!r} has more than {MOST_GROUPS:,} values, so its groups were pooled without a "
+            f"check that they are alike. If that is meant, say --where {shlex.quote(f'{name}=*')}."
+            for name in dict.fromkeys(each.name for each in suspects if each.is_label)
+        ]
+
     def _findings(self, runs: int) -> dict[str, list[_Finding]]:
         watched = [
             (label, division)
             for (label, _), division in self._divisions.items()
-            if division.size > len(division.tallies) and not division.is_outcome(runs)
+            if division.has_groups(runs)
         ]
         level = _FALSE_ALARMS / max(sum(len(division.tallies) for _, division in watched), 1)
         found: dict[str, list[_Finding]] = {}
@@ -138,24 +148,28 @@ def _plain(number: float) -> Value:
 
 
 def _warning(metric: MetricReport, findings: Sequence[_Finding]) -> str:
-    (_, label, division), *others = sorted(findings, key=lambda each: each.chance)
+    (_, label, division), *others = sorted(
+        findings, key=lambda each: (not each.division.suspect.is_label, each.chance)
+    )
     column = division.suspect.name
     flag = shlex.quote(column)
     each = f"--by {flag} gives each a metric, and " * (label is None)
     about = "about " * division.is_sampled
-    also = [other.division.suspect.name for other in others]
+    suspects = (other.division.suspect for other in others)
+    also = [other.name for other in suspects if other.is_label == division.suspect.is_label]
     return (
         f"This pools rows that differ by {column!r}. They average {about}"
         f"{_figures(column, division.means(metric.name), metric.unit)}. {each}--scenario {flag} "
         f"gives each a report. If the mixture is what you want, say "
         f"--where {shlex.quote(f'{column}=*')}."
-        + f" They also differ by {listed(also)}."
-        * bool(also)
+        + f" It is harmless if {column!r} is itself an outcome, as a number of retries is."
+        * (not division.suspect.is_label)
+        + f" They also differ by {listed(also)}." * bool(also)
     )
 
 
 def _figures(column: str, means: Mapping[Value, float], unit: str | None) -> str:
-    values = list(means) if len(means) <= _MOST_SHOWN else sorted(means, key=means.__getitem__)
+    values = sorted(means, key=means.__getitem__)
     figures = quantities_apart([means[value] for value in values], unit)
     shown = [f"{x} for {column}={value!s:.60}" for value, x in zip(values, figures, strict=True)]
     if len(shown) > _MOST_SHOWN:

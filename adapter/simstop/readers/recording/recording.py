@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from simstop.readers.columns.text_watch import TextWatch
 from simstop.readers.notes import Notes
 from simstop.readers.recording.doubts import about_set_aside, doubts_about
 from simstop.readers.recording.pools import Pool
@@ -29,6 +30,10 @@ from simstop_estimators.goal import RunResult
 _UNKNOWN_START = (
     "a run's first amount or span only starts its clock, so that value and the time before it "
     "were left out. To count them, begin each run with a row that has its starting time and a 0."
+)
+_ONE_RUN = (
+    "All rows were taken for one run. If each is the result of a run, add --result each; if a "
+    "column tells the runs apart, name it with --run."
 )
 _UNKNOWN_END = (
     "a run's rates were taken up to its last row, so they are too high if it went on. Give "
@@ -63,6 +68,7 @@ class Recording:
         self.request = request
         self.selection = Selection(request, plan)
         self.notes = notes
+        self.texts = TextWatch()
         self.terminating = plan.terminating
         self.plan = plan
         self.settings = Settings(plan, request, notes)
@@ -79,7 +85,7 @@ class Recording:
         """A member of a pool needs times, if only to say in which order the values came."""
         if not len(values):
             return
-        track = self._track(run, measure)
+        track = self._track(run, measure, values)
         try:
             self._route(run, track, *track.clean(values, times, locate))
             if times is not None and measure.name in run.time_averages:
@@ -96,7 +102,7 @@ class Recording:
 
     def mark_time(self, run: Run, measure: Measure, time: float) -> None:
         """Tells a metric with times that the run had begun by then, or still went on."""
-        track = self._track(run, measure)
+        track = self._track(run, measure, np.empty(0))
         self._route(run, track, *track.mark(time))
 
     def admit(self, run: Run) -> int:
@@ -146,7 +152,19 @@ class Recording:
         return Study(tuple(map(Point, params, map(self._report, runs_of, runs_of.values()))))
 
     def _report(self, setting: Setting, runs: Sequence[Run]) -> Report:
-        return self._doubted(setting.report(self._warnings(runs)), setting, runs)
+        report = setting.report(self._warnings(runs))
+        if len(runs) == 1 and self._may_hold_results(runs[0], report.plan):
+            report = replace(report, warnings=(*report.warnings, _ONE_RUN))
+        return self._doubted(report, setting, runs)
+
+    def _may_hold_results(self, run: Run, plan: Plan) -> bool:
+        """Its values came to one mean, but each of them may be the result of a run."""
+        plain = (
+            each.measure.name
+            for each in self._kept(run)
+            if each.count > 1 and not each.measure.timing
+        )
+        return not run.is_a_result and RunResult.MEAN in map(plan.run_result_for, plain)
 
     def _doubted(self, report: Report, setting: Setting, runs: Sequence[Run]) -> Report:
         """With warnings of groups that differ, and of levels that were averaged by row."""
@@ -159,9 +177,10 @@ class Recording:
                 runs_alike = report.plan.run_result_for(name) is RunResult.MEAN
                 doubts.append(doubt_about(metric, averages, runs_alike))
             metrics.append(replace(metric, warnings=(*filter(None, doubts), *metric.warnings)))
-        return replace(report, metrics=tuple(metrics))
+        warnings = *report.warnings, *setting.mixtures.omissions()
+        return replace(report, metrics=tuple(metrics), warnings=warnings)
 
-    def _track(self, run: Run, measure: Measure) -> Track:
+    def _track(self, run: Run, measure: Measure, values: Floats) -> Track:
         if measure.name not in run.tracks:
             metric = self.plan.pooled_name(measure.name)
             pooled = metric in self.plan.pools
@@ -169,8 +188,8 @@ class Recording:
             self._setting_of[run].agreement.check(metric, run.source, measure, pooled)
             if pooled:
                 run.pools.setdefault(metric, Pool(self._for_pools))
-            elif may_be_a_level(measure):
-                run.time_averages[metric] = TimeAverage()
+            elif may_be_a_level(measure, values):
+                run.time_averages[metric] = TimeAverage(measure.guessed_clock)
             if measure.unit or metric not in run.measures:
                 run.measures[metric] = measure
             skips = self.request.skip_bad_rows and measure.name in self.selection.asked_for

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from simstop.presentation.units import quantities_apart
-from simstop.readers.columns import headings, units
+from simstop.readers.columns import headings, motion, units
 from simstop.readers.track import Measure
 from simstop.vocabulary import limits
 from simstop.vocabulary.report import MetricReport
@@ -22,22 +22,41 @@ _REGULAR, _FEWEST_TICKS = 1.1, 10
 _ROUNDING = 1e-9
 
 
+def may_be_a_level(measure: Measure, first_values: Floats) -> bool:
+    """The way in which the values move overrules their name."""
+    if measure.timing or not measure.may_hold:
+        return False
+    return _is_named_so(measure.name, measure.unit) is not False or motion.counts_in_and_out(
+        first_values
+    )
+
+
+def seems_a_level(name: str, first_values: Floats) -> bool:
+    """Enough so to guess at a column of times for it."""
+    return bool(_is_named_so(name)) or motion.counts_in_and_out(first_values)
+
+
 @lru_cache(limits.METRICS)
-def may_be_a_level(measure: Measure) -> bool:
-    words = _own_words(measure.name)
-    if measure.timing or not measure.may_hold or headings.POPULATION.fullmatch(words):
+def _is_named_so(name: str, unit: str = "") -> bool | None:
+    """None if the name tells nothing."""
+    # Without a module's path, or the label that `--by` puts first.
+    words = headings.words_of(name.rpartition(".")[2])
+    if headings.POPULATION.fullmatch(words):
         return False
     if headings.HEAD_COUNT.match(words):
         return True
     if headings.OF_AN_EVENT.search(words):
         return False
-    return bool(headings.LEVEL.search(words)) or not units.is_of_time(measure.unit)
+    if headings.LEVEL.search(words):
+        return True
+    return False if units.is_of_time(unit) else None
 
 
 class TimeAverage:
     """Of one metric in one run."""
 
-    def __init__(self) -> None:
+    def __init__(self, guessed_clock: str) -> None:
+        self.guessed_clock = guessed_clock
         self.count = self.steps = 0
         self.total = self.squares = self.area = self.duration = self.squared_steps = 0.0
         self.is_in_order = True
@@ -89,14 +108,14 @@ def doubt_about(metric: MetricReport, runs: Sequence[TimeAverage], runs_alike: b
         variance = (squares - totals**2 / counts).sum() / counts.sum()
         unevenness = _dot(shares**2, squared_steps / durations**2 - 1 / counts)
         noise = math.sqrt(max(variance * unevenness, 0))
-    is_named_so = headings.LEVEL.search(_own_words(metric.name))
+    is_named_so = _is_named_so(metric.name)
     least = max(_ROUNDING * abs(by_row), 0 if is_named_so else _STANDARD_ERRORS * noise)
     plain = _plain_mean(metric, by_row)
     # The plain mean may lack a warm-up, which must not pass for the effect of the times.
     moved = plain.estimate + by_time - by_row
     if not least < abs(by_time - by_row) < math.inf or plain.holds(by_time) or plain.holds(moved):
         return None
-    return _warning(metric, plain.estimate, by_time)
+    return _warning(metric, plain.estimate, by_time, timed[0].guessed_clock)
 
 
 def _plain_mean(metric: MetricReport, by_row: float) -> Estimate:
@@ -110,19 +129,15 @@ def _plain_mean(metric: MetricReport, by_row: float) -> Estimate:
     )
 
 
-def _warning(metric: MetricReport, by_row: float, by_time: float) -> str:
+def _warning(metric: MetricReport, by_row: float, by_time: float, guessed_clock: str) -> str:
     plain, weighted = quantities_apart([by_row, by_time], metric.unit)
+    clock = f" --time {shlex.quote(guessed_clock)}" * bool(guessed_clock)
     return (
         f"Its mean is {plain} by row, but {weighted} by time. If each value holds "
         f"until the next, as a queue's length does, the second is right: add "
-        f"--time-weighted {shlex.quote(metric.name)}. If each belongs to one event, as a "
+        f"--time-weighted {shlex.quote(metric.name)}{clock}. If each belongs to one event, as a "
         "packet's delay does, the first is, and --not-time-weighted says so."
     )
-
-
-def _own_words(name: str) -> str:
-    """Without a module's path, or the label that `--by` puts first."""
-    return headings.words_of(name.rpartition(".")[2])
 
 
 def _dot(one: Floats, other: Floats) -> float:

@@ -166,4 +166,4 @@ def _are_numbered(files: Sequence[str]) -> bool:
     parts = [_NUMBERS.split(file) for file in files]
     if len({tuple(each[::2]) for each in parts}) > 1:
         return False
-    return len({column for column in zip(*parts, strict=True) if len(set(column)) > 1}) <= 1
+    return sum(len(set(column)) > 1 for column in zip(*parts, strict=True)) <= 1
