@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 from simstop_estimators.auto.all_values import AllValues
@@ -13,12 +14,6 @@ from simstop_estimators.errors import InputError
 from simstop_estimators.goal import Goal, RunResult
 from simstop_estimators.method import Method
 from simstop_estimators.options import Options
-from simstop_estimators.published.batch_means import BatchMeans
-from simstop_estimators.published.order_means import OrderMeans
-from simstop_estimators.published.p2 import PSquare
-from simstop_estimators.published.pooled_spaced import PooledSpaced
-from simstop_estimators.published.replications import Replications
-from simstop_estimators.published.spectral import Spectral
 
 MEAN, QUANTILES, EXCEEDS, CDF = "a mean", "quantiles", "exceedance probabilities", "a CDF"
 TIMES, LOCAL_ESTIMATES = "a time-weighted metric", "local estimates"
@@ -31,12 +26,18 @@ ONE, ANY_NUMBER = (
 )
 _TIME_WEIGHTED = {TIMES, SPANS}
 _ALONE_OR_TOGETHER = {ONE, ANY_NUMBER}
+_Create = Callable[[Goal, int | None, Options], Method[Any]]
 
 
 @dataclass(frozen=True)
 class _Entry:
-    create: Callable[[Goal, int | None, Options], Method[Any]]
+    create: _Create
     takes: set[str]
+
+
+def _published(name: str) -> _Create:
+    """It is loaded on first use, since most runs need none of them."""
+    return lambda *arguments: resolve_name(f"simstop_estimators.published.{name}")(*arguments)
 
 
 _METHODS = {
@@ -46,14 +47,19 @@ _METHODS = {
         | _TIME_WEIGHTED
         | _ALONE_OR_TOGETHER,
     ),
-    "p2": _Entry(PSquare, {QUANTILES} | _ALONE_OR_TOGETHER),
+    "p2": _Entry(_published("p2:PSquare"), {QUANTILES} | _ALONE_OR_TOGETHER),
     "spectral": _Entry(
-        Spectral, {MEAN, EXCEEDS, LOCAL_ESTIMATES} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER
+        _published("spectral:Spectral"),
+        {MEAN, EXCEEDS, LOCAL_ESTIMATES} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER,
     ),
-    "pooled-spaced": _Entry(PooledSpaced, {QUANTILES, CDF}),
-    "order-means": _Entry(OrderMeans, {QUANTILES, CDF}),
-    "batch-means": _Entry(BatchMeans, {MEAN, EXCEEDS} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER),
-    "replications": _Entry(Replications, {MEAN, EXCEEDS, ANY_NUMBER} | _TIME_WEIGHTED),
+    "pooled-spaced": _Entry(_published("pooled_spaced:PooledSpaced"), {QUANTILES, CDF}),
+    "order-means": _Entry(_published("order_means:OrderMeans"), {QUANTILES, CDF}),
+    "batch-means": _Entry(
+        _published("batch_means:BatchMeans"), {MEAN, EXCEEDS} | _TIME_WEIGHTED | _ALONE_OR_TOGETHER
+    ),
+    "replications": _Entry(
+        _published("replications:Replications"), {MEAN, EXCEEDS, ANY_NUMBER} | _TIME_WEIGHTED
+    ),
 }
 
 
