@@ -30,7 +30,12 @@ class Engine:
 
     def send(self, sequence, values, **fields):
         series = pb.Series(metric="value", values=values, **fields)
-        return self.ask(batch=pb.Batch(sequence=sequence, series=[series]))
+        reply = self.ask(batch=pb.Batch(sequence=sequence, series=[series]))
+        # The server also speaks unasked, when earlier batches have become durable.
+        running = pb.EXPERIMENT_STATUS_RUNNING
+        while reply.received_sequence < sequence and reply.verdict.status == running:
+            reply = next(self.replies)
+        return reply
 
 
 def create(server, name="e", **plan):
